@@ -1,0 +1,168 @@
+"""Best-first branch and bound. It knows regions only by their bounds."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any, NamedTuple, TypeVar
+
+from edgeloc.bnb.budget import Budget, Status, Stopped
+from edgeloc.models.solver import Solver
+from edgeloc.network.problem import Site
+
+Region = TypeVar("Region")
+
+ABSOLUTE_GAP = 1e-12  # of the problem's scale; it serves near an objective of 0
+_MOST_HISTORY = 2000
+
+
+class Progress(NamedTuple):
+    """The state of a search at one moment."""
+
+    seconds: float
+    nodes: int
+    objective: float
+    bound: float
+    gap: float
+
+
+@dataclass(frozen=True)
+class Task:
+    """What every model is told, beside its own parameters."""
+
+    gap: float
+    budget: Budget = field(default_factory=Budget)
+    start: tuple[Site, ...] = ()  # a placement to begin from, checked already
+    solver: Solver = field(default_factory=Solver)
+    progress: Callable[[Progress], None] | None = None
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A placement, its true value, and a bound that no placement beats."""
+
+    sites: tuple[Site, ...]
+    objective: float
+    bound: float
+    gap: float
+    status: Status
+    history: tuple[Progress, ...]
+    details: Mapping[str, Any] = field(default_factory=dict)  # what the model adds, as JSON values
+
+
+class Search:
+    """The incumbent and the bound of one optimisation.
+
+    A model offers a first placement, then calls `run`. `scale` is a typical size of its objective.
+    """
+
+    def __init__(self, task: Task, *, maximise: bool, scale: float) -> None:
+        self.task, self.budget = task, task.budget
+        self.sign = 1.0 if maximise else -1.0
+        self.sites: tuple[Site, ...] = ()
+        self.objective = -self.sign * math.inf
+        self.cutoff = self.objective  # a region whose bound does not beat this is within the gap
+        self._floor = ABSOLUTE_GAP * scale
+        self._settled = -math.inf  # this and the next are signed, so that more is better
+        self._open = math.inf
+        self._history: list[Progress] = []
+
+    def offer(self, objective: float, sites: Sequence[Site]) -> bool:
+        """Take a placement with its true value, and return whether it is the best so far."""
+        if self.sites and not self.sign * objective > self.sign * self.objective:
+            return False
+        self.objective = self.cutoff = float(objective)
+        self.sites = tuple(Site(int(edge), float(offset)) for edge, offset in sites)
+        if math.isfinite(objective):
+            # Just inside the gap, so that rounding cannot put the reported gap outside it.
+            room = self.task.gap * abs(self.objective) * (1 - 1e-9) - 2 * math.ulp(objective)
+            self.cutoff += self.sign * max(room, self._floor if self._near_zero else 0.0)
+        self._record()
+        return True
+
+    def is_settled(self, bound: float) -> bool:
+        """Return whether nothing under this bound can beat the incumbent by more than the gap."""
+        return self.sign * bound <= self.sign * self.cutoff
+
+    def settle(self, bound: float) -> None:
+        """Record the bound of places that a model drops, so that the final bound includes them."""
+        self._settled = max(self._settled, self.sign * bound)
+
+    @property
+    def bound(self) -> float:
+        return self.sign * max(self._open, self._settled, self.sign * self.objective)
+
+    def run(
+        self,
+        roots: Iterable[tuple[float, Region]],
+        expand: Callable[[Region], Iterable[tuple[float, Region]]],
+    ) -> Certificate:
+        """Expand the region with the best bound until the gap is proved or the budget is spent.
+
+        The roots, as (bound, region), hold every placement. `expand` returns regions that hold all
+        placements of the one given, less those passed to `settle`: its parts, or itself with a
+        tighter bound. If a limit cuts it short, the region keeps the bound that it had.
+        """
+        ticket = count(0, -1)  # among equal bounds the newest goes first, which dives
+        heap = [(-self.sign * bound, next(ticket), region) for bound, region in roots]
+        heapq.heapify(heap)
+        try:
+            while True:
+                self._open = -heap[0][0] if heap else -math.inf
+                self._record()
+                if self.is_settled(self.sign * self._open):
+                    break
+                if self.budget.nodes >= self.budget.node_limit:
+                    self.budget.stop(Status.NODE_LIMIT)
+                self.budget.checkpoint()
+                self.budget.nodes += 1
+                for bound, part in expand(heapq.heappop(heap)[2]):
+                    # A part inherits its parent's bound where its own is weaker, or is NaN.
+                    signed = self.sign * bound if self.sign * bound < self._open else self._open
+                    if self.is_settled(self.sign * signed):
+                        self.settle(self.sign * signed)
+                    else:
+                        heapq.heappush(heap, (-signed, next(ticket), part))
+        except Stopped:
+            pass
+        except KeyboardInterrupt:
+            self.budget.stop(Status.INTERRUPTED)
+        except MemoryError:
+            heap.clear()
+            self.budget.stop(Status.MEMORY_LIMIT)
+        return self._certificate()
+
+    @property
+    def _near_zero(self) -> bool:
+        return abs(self.objective) <= self._floor
+
+    def _now(self) -> Progress:
+        bound = float(self.bound)
+        apart = abs(bound - self.objective)
+        if self._near_zero:
+            gap = 0.0 if self.is_settled(bound) else math.inf
+        else:
+            gap = apart / abs(self.objective) if math.isfinite(apart) else math.inf
+        return Progress(self.budget.seconds, self.budget.nodes, self.objective, bound, gap)
+
+    def _record(self) -> None:
+        history = self._history
+        if history and (history[-1].objective, history[-1].bound) == (self.objective, self.bound):
+            return
+        if not (math.isfinite(self.objective) and math.isfinite(self.bound)):
+            return
+        if len(history) >= _MOST_HISTORY:
+            del history[1:-1:2]
+        history.append(self._now())
+        if self.task.progress:
+            self.task.progress(history[-1])
+
+    def _certificate(self) -> Certificate:
+        last = self._now()
+        if self.is_settled(last.bound):
+            status = Status.OPTIMAL
+        else:
+            status = self.budget.stopped or Status.PRECISION_LIMIT
+        history = (*self._history, last)
+        return Certificate(self.sites, last.objective, last.bound, last.gap, status, history)

@@ -1,0 +1,1 @@
+"""Bounds on the objectives, compiled with Numba. Each docstring says why its bound is valid."""

@@ -1,0 +1,1 @@
+"""The network, its demand and its distances, as immutable arrays."""

@@ -1,0 +1,165 @@
+"""Shortest paths: one search that can stop at a radius, and a bounded cache of whole rows."""
+
+from collections import OrderedDict
+from collections.abc import Iterable
+from threading import Lock, local
+from typing import NamedTuple
+
+import numpy as np
+
+from edgeloc.network.arrays import Floats, Ints, frozen, kernel
+
+CACHE_BYTES = 400_000_000
+
+
+class Graph(NamedTuple):
+    """Edges, and for node i the arcs `first_arc[i]:first_arc[i + 1]` that leave it."""
+
+    u: Ints
+    v: Ints
+    length: Floats
+    first_arc: Ints
+    arc_head: Ints
+    arc_edge: Ints
+    arc_length: Floats
+
+
+def build_graph(node_count: int, u: Ints, v: Ints, length: Floats) -> Graph:
+    tail, head = np.r_[u, v], np.r_[v, u]
+    arcs = np.argsort(tail, kind="stable")
+    edge = arcs % len(u)
+    first_arc = np.r_[0, np.bincount(tail, minlength=node_count).cumsum()]
+    links = (frozen(x, np.int64) for x in (first_arc, head[arcs], edge))
+    return Graph(u, v, length, *links, frozen(length[edge]))  # type: ignore[call-arg,arg-type]
+
+
+class Workspace(NamedTuple):
+    """The memory of one search at a time. `distance` is infinite between searches."""
+
+    distance: Floats
+    reached: Ints
+    heap_key: Floats
+    heap_node: Ints
+
+
+def new_workspace(graph: Graph) -> Workspace:
+    # A search pushes each arc at most once, and each source, of which there are as many at most.
+    nodes, pushes = len(graph.first_arc) - 1, 2 * len(graph.arc_head) + len(graph.first_arc)
+    return Workspace(
+        np.full(nodes, np.inf),
+        np.empty(nodes, np.int64),
+        np.empty(pushes),
+        np.empty(pushes, np.int64),
+    )
+
+
+@kernel
+def search(graph: Graph, sources: Ints, starts: Floats, cutoff: float, work: Workspace) -> int:
+    """Run Dijkstra's algorithm from several nodes, each with a distance to start from.
+
+    Return the count of nodes within `cutoff`. They are `work.reached[:count]`, nearest first, and
+    `work.distance` holds their distances until `forget` is called.
+    """
+    distance, reached, keys, nodes = work
+    first_arc, arc_head, arc_length = graph.first_arc, graph.arc_head, graph.arc_length
+    for i in range(len(sources)):
+        if starts[i] <= cutoff and starts[i] < distance[sources[i]]:
+            distance[sources[i]] = starts[i]
+    size = count = 0
+    for i in range(len(sources)):
+        if starts[i] == distance[sources[i]] and starts[i] < np.inf:
+            _push(keys, nodes, size, starts[i], sources[i])
+            distance[sources[i]] = np.nan  # so that a repeated source is pushed once
+            size += 1
+    for i in range(size):
+        distance[nodes[i]] = keys[i]
+    while size:
+        key, node = keys[0], nodes[0]
+        size -= 1
+        hole, last_key, last_node = 0, keys[size], nodes[size]
+        while 2 * hole + 1 < size:
+            child = 2 * hole + 1
+            child += keys[child + 1] < keys[child]  # past the end lies the last key, which stops it
+            if keys[child] >= last_key:
+                break
+            keys[hole], nodes[hole] = keys[child], nodes[child]
+            hole = child
+        keys[hole], nodes[hole] = last_key, last_node
+        if key > distance[node]:
+            continue
+        reached[count] = node
+        count += 1
+        for arc in range(first_arc[node], first_arc[node + 1]):
+            further, head = key + arc_length[arc], arc_head[arc]
+            if further < distance[head] and further <= cutoff:
+                distance[head] = further
+                _push(keys, nodes, size, further, head)
+                size += 1
+    return count
+
+
+@kernel
+def _push(keys: Floats, nodes: Ints, hole: int, key: float, node: int) -> None:
+    while hole > 0 and keys[(hole - 1) >> 1] > key:
+        parent = (hole - 1) >> 1
+        keys[hole], nodes[hole] = keys[parent], nodes[parent]
+        hole = parent
+    keys[hole], nodes[hole] = key, node
+
+
+@kernel
+def forget(work: Workspace, count: int) -> None:
+    """Make a workspace ready again after a search that reached `count` nodes."""
+    distance, reached = work.distance, work.reached
+    for i in range(count):
+        distance[reached[i]] = np.inf
+
+
+class Distances:
+    """Distances to every node, infinite where there is no path. Threads may share one."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self._rows: OrderedDict[int, Floats] = OrderedDict()
+        self._most_rows = max(4, CACHE_BYTES // (8 * len(graph.first_arc)))
+        self._lock = Lock()
+        self._own = local()
+
+    @property
+    def workspace(self) -> Workspace:
+        """The calling thread's workspace, for kernels that call `search` themselves."""
+        if not hasattr(self._own, "work"):
+            self._own.work = new_workspace(self.graph)
+        return self._own.work
+
+    def from_nodes(self, sources: Ints, starts: Floats, cutoff: float = np.inf) -> Floats:
+        """Return the least of start + distance over the sources; infinite past `cutoff`."""
+        work = self.workspace
+        try:
+            sources, starts = np.array(sources, np.int64), np.array(starts, np.float64)
+            search(self.graph, sources, starts, float(cutoff), work)
+            return work.distance.copy()
+        finally:
+            work.distance.fill(np.inf)
+
+    def from_sites(self, sites: Iterable[tuple[int, float]], cutoff: float = np.inf) -> Floats:
+        """Return the distance from the nearest (edge, offset) site; infinite past `cutoff`."""
+        table = np.array(list(sites), np.float64).reshape(-1, 2)
+        edge, offset = table[:, 0].astype(np.int64), table[:, 1]
+        sources = np.concatenate((self.graph.u[edge], self.graph.v[edge]))
+        starts = np.concatenate((offset, self.graph.length[edge] - offset))
+        return self.from_nodes(sources, starts, cutoff)
+
+    def row(self, node: int) -> Floats:
+        """Return the read-only distances from one node, cached while there is room."""
+        with self._lock:
+            if node in self._rows:
+                self._rows.move_to_end(node)
+                return self._rows[node]
+        row = self.from_nodes(np.array([node]), np.zeros(1))
+        row.setflags(write=False)
+        with self._lock:
+            self._rows[node] = row
+            if len(self._rows) > self._most_rows:
+                self._rows.popitem(last=False)
+        return row
