@@ -43,7 +43,7 @@ def default_memory_limit() -> float:
 
 
 class Budget:
-    """The limits of one solve, which all of its searches share. The clock starts when it is made."""
+    """The limits of one solve, which all of its searches share. Its clock starts at once."""
 
     def __init__(
         self,

@@ -15,7 +15,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first use and cache on disk. Kernels release the GIL, so threads can share work."""
+    """Compile on first use and cache on disk. Kernels release the GIL, for the sake of threads."""
     return cast(_Function, njit(cache=True, nogil=True, error_model="numpy")(function))
 
 

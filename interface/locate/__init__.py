@@ -1,0 +1,1 @@
+"""The public function of each location model, with its parameters checked."""

@@ -1,0 +1,75 @@
+"""Small networks for tests."""
+
+import numpy as np
+
+from edgeloc.network.density import UNIFORM, Beta, Histogram
+from edgeloc.network.problem import Problem
+
+
+def network(edges, **fields):
+    """Make a problem from (u, v, length, demand) rows whose nodes are numbered from 0."""
+    u, v, length, demand = zip(*edges, strict=True)
+    names = tuple(range(max(*u, *v) + 1))
+    return Problem(node_ids=names, u=u, v=v, length=length, edge_demand=demand, **fields)
+
+
+def ring(edges=4, length=10.0):
+    """A ring with a demand of 1 for each unit of length."""
+    return network([(i, (i + 1) % edges, length / edges, length / edges) for i in range(edges)])
+
+
+def random_density(rng):
+    kind = rng.integers(3)
+    if kind == 0:
+        return UNIFORM
+    if kind == 1:
+        return Beta(*map(float, rng.uniform(0.3, 5, 2)))
+    masses = rng.integers(0, 4, 3).astype(float)
+    masses[rng.integers(3)] += 1
+    return Histogram((0, *np.sort(rng.uniform(0.05, 0.95, 2)), 1), tuple(masses))
+
+
+def random_site(problem, rng, candidate=True):
+    """A site that is at an end of its edge one time in three."""
+    edge = rng.choice(np.flatnonzero(problem.candidate | (not candidate)))
+    share = rng.choice([0.0, 1.0, *rng.random(4)])
+    return int(edge), float(share * problem.length[edge])
+
+
+def awkward_problem(
+    seed, *, nodes=6, connected=False, node_demand=True, edge_demand=True, existing=True, **fields
+):
+    """A random multigraph with a loop, parallel and overlong edges, and closed edges.
+
+    Even seeds have whole lengths, which put nodes exactly at a whole radius and tie paths.
+    """
+    rng = np.random.default_rng(seed)
+    ends = [(int(rng.integers(i)), i) for i in range(1, nodes)]
+    ends += [tuple(map(int, rng.integers(nodes, size=2))) for _ in range(nodes // 2)]
+    ends += [ends[0][::-1], (1, 1)]
+    if not connected and seed % 3 == 0:
+        ends.append((nodes, nodes + 1))
+        nodes += 2
+    count = len(ends)
+    length = rng.uniform(0.5, 5, count) if seed % 2 else rng.integers(1, 6, count).astype(float)
+    length[rng.integers(count)] *= 4
+    candidate = rng.random(count) < 0.8
+    candidate[rng.integers(count)] = True
+    on_nodes = rng.integers(0, 4, nodes) * (rng.random() < 0.6 or not edge_demand)
+    on_nodes[0] += not edge_demand
+    on_edges = rng.uniform(0.1, 3, count) * (rng.random(count) < 0.85)
+    on_edges[0] += 0.5
+    stores = rng.integers(count, size=int(existing and rng.random() < 0.3))
+    made = {
+        "node_ids": tuple(f"n{i}" for i in range(nodes)),
+        "u": [a for a, _ in ends],
+        "v": [b for _, b in ends],
+        "length": length,
+        "node_demand": on_nodes * node_demand,
+        "edge_demand": on_edges * edge_demand,
+        "densities": [random_density(rng) for _ in ends],
+        "candidate": candidate,
+        "xy": rng.uniform(0, 10, (nodes, 2)),
+        "existing": [(edge, rng.random() * length[edge]) for edge in stores],
+    }
+    return Problem(**made | fields)
