@@ -1,1 +1,79 @@
-"""Place facilities anywhere along a network, and prove how close to optimal they are."""
+"""Place facilities anywhere along a network, and prove how close to optimal they are.
+
+Read a problem with `read` or `from_networkx`, then give it to `cover`, `median`, `variance`,
+`huff` or `mixed`. Each returns a `Result`.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+__all__ = [
+    "Beta",
+    "Facility",
+    "Histogram",
+    "InputError",
+    "Problem",
+    "Result",
+    "Uniform",
+    "cover",
+    "evaluate",
+    "from_networkx",
+    "huff",
+    "median",
+    "mixed",
+    "models",
+    "read",
+    "sweep",
+    "variance",
+]
+
+# A name is imported at its first use, so that nobody waits for a model that they do not run.
+_HOMES = {
+    "Beta": "network.density",
+    "Facility": "result",
+    "Histogram": "network.density",
+    "InputError": "network.errors",
+    "Problem": "network.problem",
+    "Result": "result",
+    "Uniform": "network.density",
+    "cover": "locate.cover",
+    "evaluate": "evaluation",
+    "from_networkx": "readers",
+    "huff": "locate.huff",
+    "median": "locate.median",
+    "mixed": "locate.mixed",
+    "read": "readers",
+    "sweep": "sweeps.sweeping",
+    "variance": "locate.variance",
+}
+
+__version__: str
+
+if _TYPE_CHECKING:
+    from edgeloc import models
+    from edgeloc.evaluation import evaluate
+    from edgeloc.locate.cover import cover
+    from edgeloc.locate.huff import huff
+    from edgeloc.locate.median import median
+    from edgeloc.locate.mixed import mixed
+    from edgeloc.locate.variance import variance
+    from edgeloc.network.density import Beta, Histogram, Uniform
+    from edgeloc.network.errors import InputError
+    from edgeloc.network.problem import Problem
+    from edgeloc.readers import from_networkx, read
+    from edgeloc.result import Facility, Result
+    from edgeloc.sweeps.sweeping import sweep
+else:
+
+    def __getattr__(name):
+        if name == "models":
+            return _import_module("edgeloc.models")
+        if name == "__version__":
+            return _import_module("importlib.metadata").version("edgeloc")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'edgeloc' has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(f"edgeloc.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__():
+        return [*__all__, "__version__"]

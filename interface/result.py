@@ -51,6 +51,7 @@ class Result:
     notes: tuple[str, ...] = ()
     history: tuple[Progress, ...] = field(default=(), repr=False)
     problem: Problem | None = field(default=None, repr=False, compare=False)
+    sites: tuple[Site, ...] = field(default=(), repr=False, compare=False)  # on `problem`'s edges
 
     def to_json(self) -> str:
         names = ("model", "parameters", "status", "objective", "bound", "gap", "details", "notes")

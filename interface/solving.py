@@ -50,4 +50,5 @@ def solve(
         notes=problem.notes,
         history=found.history,
         problem=problem,
+        sites=found.sites,
     )

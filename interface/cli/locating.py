@@ -1,0 +1,86 @@
+"""The commands that place facilities."""
+
+from typing import Annotated, Any
+
+import edgeloc
+from edgeloc.cli import flags
+from edgeloc.cli.flags import File, Number, Outputs, Reading, Searching, Text, model_flag
+from edgeloc.cli.groups import given
+
+Count = Annotated[int | None, model_flag("COUNT", "How many new facilities to place.", "-p")]
+
+
+def cover(
+    file: File,
+    p: Count = None,
+    radius: flags.Radius = None,
+    share: Annotated[
+        Number, model_flag("SHARE", "In place of -p: use the fewest that cover this, such as 0.9.")
+    ] = None,
+    bound: Annotated[
+        Text, model_flag("NAME", "lagrangian (default), shadow, mclp, mixed, all or smart.")
+    ] = None,
+    *,
+    reading: Reading,
+    searching: Searching,
+    outputs: Outputs,
+) -> None:
+    """Put the most demand within a radius of p facilities."""
+    parameters = given(p=p, radius=radius, share=share, bound=bound)
+    _locate("cover", file, parameters, reading, searching, outputs)
+
+
+def median(
+    file: File, p: Count = None, *, reading: Reading, searching: Searching, outputs: Outputs
+) -> None:
+    """Minimise the total distance to the nearest facility."""
+    _locate("median", file, given(p=p), reading, searching, outputs)
+
+
+def variance(file: File, reading: Reading, searching: Searching, outputs: Outputs) -> None:
+    """Make the distances to one facility as equal as they can be."""
+    _locate("variance", file, {}, reading, searching, outputs)
+
+
+def huff(
+    file: File,
+    decay: flags.Decay = None,
+    attractiveness: flags.Attractiveness = None,
+    trips: flags.Trips = False,
+    bound: Annotated[Text, model_flag("NAME", "dc (default) or interval.")] = None,
+    *,
+    reading: Reading,
+    searching: Searching,
+    outputs: Outputs,
+) -> None:
+    """Win the most demand from competitors with one store."""
+    parameters = given(decay=decay, attractiveness=attractiveness, trips=trips, bound=bound)
+    _locate("huff", file, parameters, reading, searching, outputs)
+
+
+def mixed(
+    file: File,
+    cost_ratio: flags.CostRatio = None,
+    threshold: flags.Threshold = None,
+    minimax: flags.Minimax = False,
+    *,
+    reading: Reading,
+    searching: Searching,
+    outputs: Outputs,
+) -> None:
+    """Serve some demand by road and some in a straight line, at the least cost."""
+    parameters = given(cost_ratio=cost_ratio, threshold=threshold, minimax=minimax)
+    _locate("mixed", file, parameters, reading, searching, outputs)
+
+
+def _locate(
+    model: str,
+    file: str,
+    parameters: dict[str, Any],
+    reading: Reading,
+    searching: Searching,
+    outputs: Outputs,
+) -> None:
+    problem = edgeloc.read(file, **given(**vars(reading)))
+    result = getattr(edgeloc, model)(problem, **parameters, **given(**vars(searching)))
+    print(result.to_json() if outputs.json else result)
