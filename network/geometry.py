@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,15 @@ def point_along(line: Floats, share: float) -> tuple[float, float]:
     return x, y
 
 
+class Twin(NamedTuple):
+    """A user's edge that repeats another, as the second direction of a street does."""
+
+    street: int
+    length: float
+    same_as: int
+    backwards: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Streets:
     """The user's edges. Edge e lies on street `street[e]`, the same way round, from `start[e]`."""
@@ -38,6 +48,8 @@ class Streets:
     start: Floats
     u: tuple[Hashable, ...]  # for each edge, the names of its street's ends
     v: tuple[Hashable, ...]
+    twins: tuple[Twin, ...] = ()
+    source: "Streets | None" = None  # in a converted problem, the edges of the file before it
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "street", frozen(self.street, np.int64))

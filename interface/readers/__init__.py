@@ -1,0 +1,27 @@
+"""Everything that reads input. Each name is imported on first use, to keep start-up short."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from edgeloc.readers.problem_writer import problem_to_json
+    from edgeloc.readers.reading import from_networkx, read, read_sites
+    from edgeloc.readers.streets import site_on
+    from edgeloc.readers.summary import summarise
+
+__all__ = ["from_networkx", "problem_to_json", "read", "read_sites", "site_on", "summarise"]
+
+_HOMES = {
+    "from_networkx": "reading",
+    "problem_to_json": "problem_writer",
+    "read": "reading",
+    "read_sites": "reading",
+    "site_on": "streets",
+    "summarise": "summary",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

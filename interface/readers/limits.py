@@ -1,0 +1,17 @@
+"""How much input is accepted. Each limit is far above what a large city needs."""
+
+from edgeloc.network.errors import InputError
+
+MOST_BYTES = 1_000_000_000  # of one file, unpacked
+MOST_DEPTH = 64  # of nesting in JSON, TOML and XML
+MOST_EDGES = 5_000_000
+MOST_ROWS = 20_000_000  # of any other table
+MOST_COLUMNS = 2_000
+
+
+def within(count: int, limit: int, what: str, place: object) -> None:
+    """Refuse a count that is past its limit."""
+    if count > limit:
+        raise InputError(
+            f"{place} has {count:,} {what}, past the limit of {limit:,}. Give a smaller one."
+        )
