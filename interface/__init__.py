@@ -4,6 +4,7 @@ Read a problem with `read` or `from_networkx`, then give it to `cover`, `median`
 `huff` or `mixed`. Each returns a `Result`.
 """
 
+import logging as _logging
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
@@ -48,6 +49,8 @@ _HOMES = {
 }
 
 __version__: str
+
+_logging.getLogger("edgeloc").addHandler(_logging.NullHandler())  # silent unless asked
 
 if _TYPE_CHECKING:
     from edgeloc import models

@@ -1,21 +1,158 @@
-"""The options that every model takes."""
+"""The options that every model takes, from keywords and from a config file."""
 
-from collections.abc import Callable, Sequence
-from os import PathLike
+import math
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypedDict
 
 from edgeloc.bnb.driver import Progress
+from edgeloc.catalogue import check_known
+from edgeloc.models.solver import DEFAULT_SOLVER
+from edgeloc.network.errors import InputError
+from edgeloc.parameters import count, positive
+from edgeloc.placements import Placement
+
+CONFIG_FORMAT = "edgeloc-config/1"
+MOST_THREADS = 1024
+
+_BYTES = {"b": 1, "": 10**6}
+for _power, _letter in enumerate("kmgt", 1):
+    _BYTES |= {_letter: 1000**_power, f"{_letter}b": 1000**_power, f"{_letter}ib": 1024**_power}
 
 
 class Options(TypedDict, total=False):
     """Keywords that every model function takes. None stands for the default."""
 
     gap: float | None
-    time_limit: float | None
+    time_limit: float | None  # seconds
     node_limit: int | None
-    memory_limit: float | str | None
+    memory_limit: float | str | None  # MB, or text such as "4GB"
     threads: int | None
-    start: Sequence[Any] | None
-    solver: str | None
-    config: str | PathLike[str] | None
+    start: Placement | None
+    solver: str | Mapping[str, Any] | None  # a name, or {"name": ..., "options": {...}}
+    config: str | os.PathLike[str] | None
     progress: Callable[[Progress], None] | None
+
+
+def settle(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the checked SETTINGS that are given, with a keyword's value before the file's."""
+    filed = {} if options.get("config") is None else read_config(options["config"])
+    return overlay(filed, checked(options))
+
+
+def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of the SETTINGS that are given. Checking them again changes nothing."""
+    return {
+        name: check(options[name], name)
+        for name, check in SETTINGS.items()
+        if options.get(name) is not None
+    }
+
+
+def overlay(filed: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Merge checked settings. A solver's options are kept for the solver they were written for."""
+    merged = {**filed, **given}
+    if "solver" in merged:
+        below, above = (each.get("solver", {}) for each in (filed, given))
+        name = above.get("name", below.get("name", DEFAULT_SOLVER))
+        kept = below.get("options", {}) if below.get("name", name) == name else {}
+        merged["solver"] = {"name": name, "options": kept | above.get("options", {})}
+    return merged
+
+
+def read_config(path: object) -> dict[str, Any]:
+    """Return the checked settings of a TOML file."""
+    table = read_settings_file(path, CONFIG_FORMAT)
+    with blamed_on(path):
+        check_known(table, SETTINGS, "A config file")
+        return checked(table)
+
+
+def read_settings_file(path: object, version: str) -> dict[str, Any]:
+    """Return a TOML file's keys spelled as keywords, once its optional `format` is checked."""
+    from edgeloc.readers.text import read_toml
+
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"config is {path!r}. Give the name of a TOML file.")
+    table = read_toml(path)
+    with blamed_on(path):
+        table = as_keywords(table)
+        if (found := table.pop("format", version)) != version:
+            raise InputError(f"format is {found!r}, but this edgeloc reads {version!r} here.")
+    return table
+
+
+def as_keywords(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Spell keys as keywords, so that `time-limit` serves as it does on the command line."""
+    spelled: dict[str, Any] = {}
+    for key, value in table.items():
+        keyword = str(key).lower().replace("-", "_")
+        if keyword in spelled:
+            raise InputError(f"{keyword} is given twice, once as {key!r}. Keep one.")
+        spelled[keyword] = value
+    return spelled
+
+
+@contextmanager
+def blamed_on(place: object) -> Iterator[None]:
+    """Put a file's name, or a place in it, before the message of any bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def available_cores() -> int:
+    """Return how many cores this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _limit(check: Callable[[Any, str], float], value: object, name: str) -> float:
+    """Infinity lifts a limit, such as one that a config file sets."""
+    return math.inf if isinstance(value, float) and value == math.inf else check(value, name)
+
+
+def _megabytes(value: object, name: str) -> float:
+    if not isinstance(value, str):
+        return positive(value, name)
+    parts = re.fullmatch(r"\s*([0-9]*\.?[0-9]+(?:e[0-9]+)?|inf)\s*([a-z]*)\s*", value.lower())
+    if not parts or parts[2] not in _BYTES:
+        raise InputError(f"{name} is {value!r}. Give a size such as 500MB or 4GB.")
+    return _limit(positive, float(parts[1]) * _BYTES[parts[2]] / 1e6, name)
+
+
+def _solver(value: object, name: str) -> dict[str, Any]:
+    table = {"name": value} if isinstance(value, str) else value
+    if not isinstance(table, Mapping):
+        raise InputError(f"{name} is {value!r}. Give a solver's name, such as 'highs'.")
+    table = as_keywords(table)
+    try:
+        check_known(table, ("name", "options"), "[solver]")
+    except InputError as error:
+        raise InputError(f"{error} The solver's own options go under [solver.options].") from None
+    if "name" in table and not (isinstance(table["name"], str) and table["name"].strip()):
+        raise InputError(f"The solver's name is {table['name']!r}. Give one such as 'highs'.")
+    options = table.get("options", {})
+    if not isinstance(options, Mapping):
+        raise InputError(f"The solver's options are {options!r}. Give a table of names and values.")
+    for key, option in options.items():
+        if not isinstance(key, str) or not isinstance(option, str | int | float):
+            raise InputError(
+                f"The solver's option {key!r} is {option!r}. Give text, a number, true or false, "
+                "and put quotes round a name that holds a dot."
+            )
+    return table | {"options": dict(options)}
+
+
+# The options that a config file can hold, each with its check.
+SETTINGS: dict[str, Callable[[Any, str], Any]] = {
+    "gap": partial(positive, zero=True),
+    "time_limit": partial(_limit, partial(positive, zero=True)),
+    "node_limit": partial(_limit, partial(count, least=0, most=2**62)),
+    "memory_limit": partial(_limit, _megabytes),
+    "threads": partial(count, most=MOST_THREADS),
+    "solver": _solver,
+}

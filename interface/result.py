@@ -1,17 +1,28 @@
 """What a solve returns."""
 
+from __future__ import annotations
+
 import json
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from edgeloc.bnb.budget import Status
 from edgeloc.bnb.driver import Progress
+from edgeloc.display import Summary, percentage, shown
+from edgeloc.frozen import freeze, plain
 from edgeloc.network.geometry import point_along
 from edgeloc.network.problem import Problem, Site
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from matplotlib.axes import Axes
+
 FORMAT = "edgeloc-result/1"
+EVALUATION_FORMAT = "edgeloc-evaluation/1"
 
 
 @dataclass(frozen=True)
@@ -35,29 +46,130 @@ class Stats:
     startup_seconds: float = 0.0  # loading or compiling kernels, once in a process
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """A placement with its certificate: no placement at all does better than `bound`."""
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Evaluation:
+    """A placement with its true objective."""
 
     model: str
     parameters: Mapping[str, Any]
-    status: Status
     objective: float
-    bound: float
-    gap: float
     facilities: tuple[Facility, ...]
-    stats: Stats
     details: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    history: tuple[Progress, ...] = field(default=(), repr=False)
-    problem: Problem | None = field(default=None, repr=False, compare=False)
-    sites: tuple[Site, ...] = field(default=(), repr=False, compare=False)  # on `problem`'s edges
+
+    def __post_init__(self) -> None:
+        for name in ("parameters", "facilities", "details", "notes"):
+            object.__setattr__(self, name, freeze(getattr(self, name)))
+        object.__setattr__(self, "objective", float(self.objective))
+
+    def __repr__(self) -> str:
+        figures = ", ".join(f"{name} {value}" for name, value in self._figures().items())
+        return f"<{type(self).__name__} of {self.model}: {figures}>"
+
+    def __str__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `to_json` writes, as dicts and lists that are the caller's own."""
+        return plain(
+            {"format": EVALUATION_FORMAT, "model": self.model, "parameters": self.parameters}
+            | {"facilities": [vars(facility) for facility in self.facilities]}
+            | {"details": self.details, "notes": self.notes, "objective": self.objective}
+        )
 
     def to_json(self) -> str:
-        names = ("model", "parameters", "status", "objective", "bound", "gap", "details", "notes")
-        data = {"format": FORMAT} | {name: getattr(self, name) for name in names}
-        facilities = [asdict(facility) for facility in self.facilities]
-        return json.dumps(data | {"facilities": facilities, "stats": asdict(self.stats)})
+        """Return strict JSON, in which a number that is not finite is null."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def _figures(self) -> dict[str, str]:
+        return {"objective": shown(self.objective)}
+
+    def _summary(self) -> Summary:
+        given = (f"{k}={shown(v)}" for k, v in self.parameters.items() if v is not None)
+        figures = self._figures() | dict(self.details)
+        sites = [vars(facility) for facility in self.facilities]
+        return Summary(f"{self.model}({', '.join(given)})", figures, sites, self.notes)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(Evaluation):
+    """A placement with its certificate: no placement at all does better than `bound`."""
+
+    status: Status
+    bound: float
+    gap: float
+    stats: Stats
+    options: Mapping[str, Any] = field(default_factory=dict)  # the limits and solver asked for
+    history: tuple[Progress, ...] = ()
+    problem: Problem | None = field(default=None, compare=False)
+    sites: tuple[Site, ...] = field(default=(), compare=False)  # on the edges of `problem`
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "options", freeze(self.options))
+        for name in ("history", "sites"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `to_json` writes, as dicts and lists that are the caller's own."""
+        certificate = {"status": str(self.status), "bound": self.bound, "gap": self.gap}
+        search = {"stats": asdict(self.stats), "options": self.options, "history": self.history}
+        return super().to_dict() | plain({"format": FORMAT} | certificate | search)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a .json file, which `load` reads, or a .csv, .geojson or .gpkg file."""
+        if Path(path).suffix.lower() == ".json":
+            from edgeloc.writers.atomic import write_atomically
+
+            write_atomically(path, self.to_json() + "\n")
+        else:
+            from edgeloc.writers import write_result
+
+            write_result(self, path)
+
+    @staticmethod
+    def load(path: str | PathLike[str], problem: Problem | None = None) -> Result:
+        """Read a result's JSON. Maps need the `problem` that it solved, which the file lacks."""
+        from edgeloc.placements import sites_of
+        from edgeloc.result_file import read_result
+
+        result = read_result(path)
+        if problem is None:
+            return result
+        return replace(result, problem=problem, sites=sites_of(problem, result, str(path)))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the network, its demand and the facilities."""
+        from edgeloc.maps import plot
+
+        return plot(self, ax=ax)
+
+    def plot_history(self, ax: Axes | None = None) -> Axes:
+        """Draw the objective and the bound against time."""
+        from edgeloc.maps import plot_history
+
+        return plot_history(self, ax=ax)
+
+    def to_geodataframe(self, layer: str = "facilities") -> GeoDataFrame:
+        """Return one layer of what a GeoPackage of this result holds."""
+        from edgeloc.writers import to_geodataframe
+
+        return to_geodataframe(self, layer=layer)
+
+    def _figures(self) -> dict[str, str]:
+        return {
+            "status": str(self.status),
+            "objective": shown(self.objective),
+            "bound": shown(self.bound),
+            "gap": percentage(self.gap),
+            "seconds": f"{self.stats.seconds:.2f}",
+        }
 
 
 def facility_at(problem: Problem, site: Site) -> Facility:
@@ -69,4 +181,4 @@ def facility_at(problem: Problem, site: Site) -> Facility:
         along = float(streets.start[edge] + offset)
         return Facility(int(streets.street[edge]), along, streets.u[edge], streets.v[edge], *xy)
     u, v = (problem.node_ids[end[edge]] for end in (problem.u, problem.v))
-    return Facility(edge, offset, u, v, *xy)
+    return Facility(int(edge), float(offset), u, v, *xy)

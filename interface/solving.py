@@ -1,17 +1,31 @@
 """What every public model function does around its search."""
 
 import logging
+import math
+import reprlib
+import signal
+import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-from edgeloc.bnb.budget import Budget
+from numba.core import event
+
+from edgeloc.bnb.budget import Budget, Status, default_memory_limit
 from edgeloc.bnb.driver import Certificate, Task
+from edgeloc.catalogue import check_known
+from edgeloc.models import solver as solvers
 from edgeloc.network.checks import check_solvable
+from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem
+from edgeloc.options import Options, available_cores, settle
+from edgeloc.placements import starting_sites
 from edgeloc.result import Result, Stats, facility_at
 
 log = logging.getLogger("edgeloc")
+
+_ECHO_SECONDS = 1.0  # a wrapper such as `timeout` or `make` may deliver one Ctrl-C twice
 
 
 def solve(
@@ -29,26 +43,118 @@ def solve(
     `parameters` are the model's own, checked already. `warm_up` runs the model's kernels once on
     a toy problem, so that compiling them is not charged to the time limit.
     """
+    check_is_problem(problem)
+    check_known(options, [*parameters, *Options.__annotations__], model)
+    settings, progress = settle(options), options.get("progress")
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress is {progress!r}. Give a function of one argument, like print.")
     check_solvable(problem)
-    began = time.perf_counter()
-    warm_up()
-    startup = time.perf_counter() - began
-    limits = ("time_limit", "node_limit", "memory_limit", "threads")
-    budget = Budget(**{name: options[name] for name in limits if options.get(name) is not None})
-    task = Task(options.get("gap") or default_gap, budget, progress=options.get("progress"))
-    found = search(problem, task)
-    return Result(
-        model=model,
-        parameters={**parameters, "gap": task.gap},
-        status=found.status,
-        objective=found.objective,
-        bound=found.bound,
-        gap=found.gap,
-        facilities=tuple(facility_at(problem, site) for site in found.sites),
-        stats=Stats(budget.seconds, budget.nodes, startup),
-        details=found.details,
-        notes=problem.notes,
-        history=found.history,
-        problem=problem,
-        sites=found.sites,
+    solver = solvers.Solver(**settings.get("solver", {}))
+    if "solver" in settings:  # checking the default would import Pyomo, which many solves never do
+        solvers.check_available(solver)
+    p = parameters.get("p", 1) if parameters.get("share") is None else None
+    start = () if options.get("start") is None else starting_sites(problem, options["start"], p)
+
+    with compiling_announced() as compiler, _CtrlC(compiler).installed() as ctrl_c:
+        began = time.perf_counter()
+        warm_up()
+        startup = time.perf_counter() - began
+        budget = ctrl_c.stops(_budget(settings))
+        task = Task(settings.get("gap", default_gap), budget, start, solver, progress)
+        found = search(problem, task)
+        return Result(
+            model=model,
+            parameters={**parameters, "gap": task.gap},
+            status=found.status,
+            objective=found.objective,
+            bound=found.bound,
+            gap=found.gap,
+            stats=Stats(budget.seconds, budget.nodes, startup),
+            facilities=tuple(facility_at(problem, site) for site in found.sites),
+            details=found.details,
+            notes=problem.notes,
+            options={k: v for k, v in settings.items() if k != "gap" and v != math.inf},
+            history=found.history,
+            problem=problem,
+            sites=found.sites,
+        )
+
+
+def check_is_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"The problem is {reprlib.repr(problem)}. "
+            "Give what edgeloc.read or edgeloc.from_networkx returns."
+        )
+
+
+def _budget(settings: Mapping[str, Any]) -> Budget:
+    megabytes = settings.get("memory_limit")
+    return Budget(
+        time_limit=settings.get("time_limit", math.inf),
+        node_limit=settings.get("node_limit", math.inf),
+        memory_limit=default_memory_limit() if megabytes is None else 1e6 * megabytes,
+        threads=settings.get("threads") or available_cores(),
     )
+
+
+class _Compiler(event.Listener):
+    """Numba reports a compilation only where its cache on disk cannot serve."""
+
+    has_run = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.has_run:
+            self.has_run = True
+            log.info("Compiling for this machine. This is done once, and can take half a minute.")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+@contextmanager
+def compiling_announced() -> Iterator[_Compiler]:
+    """Log why nothing seems to happen, if kernels have to be compiled."""
+    compiler = _Compiler()
+    with event.install_listener("numba:compile", compiler):
+        yield compiler
+
+
+class _CtrlC:
+    """Turns Ctrl-C into a request to stop, which the search answers with its best result."""
+
+    def __init__(self, compiler: _Compiler) -> None:
+        self._compiler = compiler
+        self._budget: Budget | None = None
+        self._pressed: float | None = None  # when, for the first time
+
+    @contextmanager
+    def installed(self) -> Iterator["_CtrlC"]:
+        before = signal.getsignal(signal.SIGINT)
+        # Only the main thread can set a handler, and only one set from Python can be put back.
+        if before is None or threading.current_thread() is not threading.main_thread():
+            yield self
+            return
+        signal.signal(signal.SIGINT, self._press)
+        try:
+            yield self
+        finally:
+            signal.signal(signal.SIGINT, before)
+
+    def stops(self, budget: Budget) -> Budget:
+        """Take the budget to stop, and stop it at once if Ctrl-C came while kernels loaded."""
+        if self._pressed and self._compiler.has_run:
+            raise KeyboardInterrupt  # the toy search may have caught the first one
+        self._budget = budget
+        if self._pressed:
+            budget.stop(Status.INTERRUPTED)
+        return budget
+
+    def _press(self, *_: object) -> None:
+        self._pressed = self._pressed or time.monotonic()
+        again = time.monotonic() - self._pressed > _ECHO_SECONDS
+        if self._budget is not None:
+            self._budget.stop(Status.INTERRUPTED)
+        # Compiling is too long to wait for, and there is no result yet to lose.
+        if again or (self._budget is None and self._compiler.has_run):
+            raise KeyboardInterrupt

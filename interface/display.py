@@ -1,0 +1,88 @@
+"""Figures and users' names as text for a terminal, or as HTML for a notebook."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+_MOST_ITEMS = 12  # of a list among the figures; the JSON has them all
+
+
+def printable(text: object) -> str:
+    """Spell out control characters, so that a name cannot move the cursor or fake a line."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def percentage(share: float) -> str:
+    return f"{100 * share:.4g}%" if math.isfinite(share) else "unknown"
+
+
+def shown(value: Any, digits: int = 7) -> str:
+    """Return a value on one line."""
+    if isinstance(value, float):
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
+    if isinstance(value, Mapping):
+        value = [f"{key} {shown(item)}" for key, item in value.items()]
+    if isinstance(value, list | tuple):
+        more = [f"and {len(value) - _MOST_ITEMS:,} more"] * (len(value) > _MOST_ITEMS)
+        return ", ".join([shown(item) for item in value[:_MOST_ITEMS]] + more) or "none"
+    return "none" if value is None else printable(value)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A title, named figures, a table whose rows have the same keys, and notes."""
+
+    title: str
+    figures: Mapping[str, Any]
+    rows: Sequence[Mapping[str, Any]] = ()
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        blocks = [[printable(self.title), *_aligned(self._figures(), "<")]]
+        blocks += [_aligned(self._table(), ">"), [f"Note: {printable(n)}" for n in self.notes]]
+        return "\n\n".join("\n".join(block) for block in blocks if block)
+
+    def html(self) -> str:
+        # Notebooks typeset whatever stands between dollar signs, unless these classes forbid it.
+        parts = ['<div class="tex2jax_ignore mathjax_ignore">']
+        parts.append(f"<p><b>{escape(self.title)}</b></p><table>")
+        parts += [_row([name], [value]) for name, value in self._figures()]
+        if table := self._table():
+            parts += ["</table><table>", _row(table[0], []), *(_row([], row) for row in table[1:])]
+        parts += ["</table>", *(f"<p>Note: {escape(note)}</p>" for note in self.notes), "</div>"]
+        return "".join(parts)
+
+    def _figures(self) -> list[list[str]]:
+        return [
+            [printable(name).replace("_", " "), percentage(v) if _is_share(name, v) else shown(v)]
+            for name, v in self.figures.items()
+        ]
+
+    def _table(self) -> list[list[str]]:
+        if not self.rows:
+            return []
+        names = [name for name in self.rows[0] if any(row[name] is not None for row in self.rows)]
+        return [names, *([_cell(row[name]) for name in names] for row in self.rows)]
+
+
+def _is_share(name: str, value: object) -> bool:
+    return name.endswith("_share") and isinstance(value, float)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return shown(value, 9)  # longitude to a metre needs eight digits
+    return "" if value is None else printable(value)
+
+
+def _aligned(rows: list[list[str]], side: str) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    padded = ((f"{cell:{side}{n}}" for cell, n in zip(row, widths, strict=True)) for row in rows)
+    return ["  " + "  ".join(cells).rstrip() for cells in padded]
+
+
+def _row(heads: list[str], cells: list[str]) -> str:
+    tagged = [("th", head) for head in heads] + [("td", cell) for cell in cells]
+    return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for tag, text in tagged) + "</tr>"

@@ -1,0 +1,36 @@
+"""The objective of a placement that the user gives."""
+
+from typing import Any
+
+from edgeloc.catalogue import check_known, check_required, keywords_of, module_of
+from edgeloc.network.errors import InputError
+from edgeloc.network.problem import Problem
+from edgeloc.placements import Placement, sites_of
+from edgeloc.result import Evaluation, facility_at
+from edgeloc.solving import check_is_problem, compiling_announced
+
+
+def evaluate(model: str, problem: Problem, sites: Placement, **parameters: Any) -> Evaluation:
+    """Score `sites` as the new facilities of a model, beside the problem's existing ones.
+
+    `sites` is a list of (edge, offset) pairs or of Facilities, a Result, or a file. They may stand
+    on closed edges. `parameters` are those that define the model's objective, such as `radius`.
+    """
+    score = module_of(model).evaluate
+    check_is_problem(problem)
+    keywords = keywords_of(score)
+    check_known(parameters, keywords, f"Evaluating {model}")
+    check_required(parameters, keywords, f"Evaluating {model}")
+    placed = sites_of(problem, sites, "sites")
+    if not placed and not problem.existing:
+        raise InputError("There are no sites, and no existing facilities. Give at least one site.")
+    with compiling_announced():
+        objective, details = score(problem, placed, **parameters)
+    return Evaluation(
+        model=model,
+        parameters=keywords | parameters,
+        objective=objective,
+        facilities=tuple(facility_at(problem, site) for site in placed),
+        details=details,
+        notes=problem.notes,
+    )

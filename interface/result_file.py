@@ -1,0 +1,112 @@
+"""Reading a result's JSON."""
+
+import math
+import reprlib
+from collections.abc import Callable
+from os import PathLike
+from typing import Any
+
+from edgeloc.bnb.budget import Status
+from edgeloc.bnb.driver import Progress
+from edgeloc.catalogue import MAXIMISED, MODELS, check_known
+from edgeloc.frozen import freeze
+from edgeloc.network.errors import InputError
+from edgeloc.options import blamed_on
+from edgeloc.parameters import choice, count, positive
+from edgeloc.readers.text import read_json
+from edgeloc.result import FORMAT, Facility, Result, Stats
+
+_REQUIRED = ("model", "parameters", "status", "objective", "bound", "gap", "facilities", "stats")
+_OPTIONAL = ("format", "details", "notes", "options", "history")
+_MOST = 2**62
+
+
+def read_result(path: str | PathLike[str]) -> Result:
+    """Return the result in a file, without its problem."""
+    data = read_json(path)
+    with blamed_on(path):
+        return _result(data)
+
+
+def _result(data: Any) -> Result:
+    if (found := _object(data, "The file").get("format")) != FORMAT:
+        raise InputError(
+            f"format is {reprlib.repr(found)}, not {FORMAT!r}. Give a file that -o or Result.save "
+            "wrote, and upgrade edgeloc if a later version wrote it."
+        )
+    _record(data, "A result", _REQUIRED, _OPTIONAL)
+    model = choice(data["model"], "model", MODELS)
+    best = math.inf if model in MAXIMISED else -math.inf
+    stats = _record(data["stats"], "stats", ("seconds", "nodes"), ("startup_seconds",))
+    return Result(
+        model=model,
+        parameters=_object(data["parameters"], "parameters"),
+        status=Status(choice(data["status"], "status", list(Status))),
+        objective=_number(data["objective"], "objective", null=-best),
+        bound=_number(data["bound"], "bound", null=best),
+        gap=_number(data["gap"], "gap", null=math.inf),
+        facilities=_each(data, "facilities", _facility),
+        stats=Stats(
+            positive(stats["seconds"], "stats.seconds", zero=True),
+            count(stats["nodes"], "stats.nodes", least=0, most=_MOST),
+            positive(stats.get("startup_seconds", 0), "stats.startup_seconds", zero=True),
+        ),
+        details=_object(data.get("details", {}), "details"),
+        notes=_each(data, "notes", lambda note, place: _typed(note, place, str, "text")),
+        options=_object(data.get("options", {}), "options"),
+        history=_each(data, "history", lambda row, place: _progress(row, place, best)),
+    )
+
+
+def _facility(item: Any, place: str) -> Facility:
+    _record(item, place, ("edge", "offset"), ("u", "v", "x", "y"))
+    x, y = (None if item.get(key) is None else _number(item[key], f"{place}.{key}") for key in "xy")
+    return Facility(
+        count(item["edge"], f"{place}.edge", least=0, most=_MOST),
+        positive(item["offset"], f"{place}.offset", zero=True, most=1e300),
+        *(freeze(item.get("u")), freeze(item.get("v")), x, y),
+    )
+
+
+def _progress(row: Any, place: str, best: float) -> Progress:
+    if not isinstance(row, list) or len(row) != len(Progress._fields):
+        raise InputError(f"{place} is {reprlib.repr(row)}. Give [{', '.join(Progress._fields)}].")
+    seconds, nodes, objective, bound, gap = row
+    return Progress(
+        positive(seconds, f"{place}[0]", zero=True),
+        count(nodes, f"{place}[1]", least=0, most=_MOST),
+        _number(objective, f"{place}[2]", null=-best),
+        _number(bound, f"{place}[3]", null=best),
+        _number(gap, f"{place}[4]", null=math.inf),
+    )
+
+
+def _each(data: dict[str, Any], key: str, read: Callable[[Any, str], Any]) -> tuple[Any, ...]:
+    items = _typed(data.get(key, []), key, list, "a list")
+    return tuple(read(item, f"{key}[{i}]") for i, item in enumerate(items))
+
+
+def _record(value: Any, place: str, needed: tuple[str, ...], optional: tuple[str, ...]) -> Any:
+    check_known(_object(value, place), needed + optional, place)
+    if missing := [key for key in needed if key not in value]:
+        raise InputError(f"{place} lacks {missing[0]!r}. Add it, or save the result again.")
+    return value
+
+
+def _object(value: Any, place: str) -> dict[str, Any]:
+    return _typed(value, place, dict, "an object")
+
+
+def _typed(value: Any, place: str, kind: type, wanted: str) -> Any:
+    if not isinstance(value, kind):
+        raise InputError(f"{place} is {reprlib.repr(value)}. Give {wanted}.")
+    return value
+
+
+def _number(value: Any, place: str, null: float | None = None) -> float:
+    """Return a finite number, or the infinity that null stands for in this place."""
+    if value is None and null is not None:
+        return null
+    if type(value) not in (int, float) or not abs(value) <= 1e308:
+        raise InputError(f"{place} is {reprlib.repr(value)}. Give a finite number.")
+    return float(value)
