@@ -1,0 +1,42 @@
+"""Pyomo models of discrete location problems. Each builder returns one unsolved.
+
+Matrices have a row for each place where a facility may stand, and a column for each user.
+Pyomo is imported when a builder is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from edgeloc.models.covering import (
+        build_edge_clustering,
+        build_mclp,
+        build_mclp_bound,
+        build_superset_splitting,
+    )
+    from edgeloc.models.multipliers import build_multiplier_lp
+    from edgeloc.models.p_median import build_p_median
+
+__all__ = [
+    "build_edge_clustering",
+    "build_mclp",
+    "build_mclp_bound",
+    "build_multiplier_lp",
+    "build_p_median",
+    "build_superset_splitting",
+]
+
+_HOMES = dict.fromkeys(__all__, "covering") | {
+    "build_multiplier_lp": "multipliers",
+    "build_p_median": "p_median",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
