@@ -3,13 +3,24 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from edgeloc.network.errors import InputError
 
 PathName = str | os.PathLike[str]
+
+
+def suffix_among(path: PathName, suffixes: Sequence[str], what: str) -> str:
+    """Return the ending of a file's name in lower case, if it is one of those that we write."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in suffixes:
+        raise InputError(
+            f"Cannot tell which format to give the {what} {os.fspath(path)}. "
+            f"End its name with {', '.join(suffixes[:-1])} or {suffixes[-1]}."
+        )
+    return suffix
 
 
 def check_writable(path: PathName) -> None:

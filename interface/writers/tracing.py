@@ -1,0 +1,70 @@
+"""Where sites and stretches lie on the drawn lines, for many edges at once."""
+
+import numpy as np
+
+from edgeloc.network.arrays import Bools, Floats, Ints
+from edgeloc.network.geometry import Lines
+from edgeloc.network.problem import Problem
+from edgeloc.network.service import Stretches
+
+
+def lines_of(problem: Problem) -> Lines:
+    """Return every edge's line. Coordinates that the problem lacks are NaN."""
+    return problem.lines or straight_lines(problem, problem.xy)
+
+
+def straight_lines(problem: Problem, xy: Floats) -> Lines:
+    ends = np.column_stack((problem.u, problem.v)).ravel()
+    return Lines(np.arange(0, len(ends) + 1, 2), xy[ends])
+
+
+def ranges(first: Ints, counts: Ints) -> Ints:
+    """Return `counts[i]` numbers that run up from each `first[i]`, one range after another."""
+    return np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts)
+
+
+def select(lines: Lines, chosen: Ints) -> Lines:
+    counts = np.diff(lines.first)[chosen]
+    return Lines(np.r_[0, counts.cumsum()], lines.xy[ranges(lines.first[chosen], counts)])
+
+
+def chain(lines: Lines, opens: Bools) -> Lines:
+    """Append each line to the one before it, at whose end it starts, unless it `opens` anew."""
+    repeated = lines.first[:-1][~opens]
+    first = lines.first - np.r_[0, (~opens).cumsum()]
+    return Lines(first[np.r_[opens, True]], np.delete(lines.xy, repeated, axis=0))
+
+
+class Tracer:
+    """Finds offsets on lines. An offset lies at the same share of the line as of the length."""
+
+    def __init__(self, lines: Lines, length: Floats) -> None:
+        self.lines, self._length = lines, length
+        first, last = lines.first[:-1], lines.first[1:] - 1
+        edge = np.repeat(np.arange(len(first)), np.diff(lines.first))
+        step = np.r_[0, np.hypot(*np.diff(lines.xy, axis=0).T)]
+        step[first] = 0
+        drawn = np.add.reduceat(step, first)
+        run = (step / np.where(drawn > 0, drawn, 1)[edge]).cumsum()
+        share = np.minimum(run - run[first][edge], 1)
+        share[last] = 1
+        # One rising ruler along all lines, on which edge e runs from 2e to 2e + 1.
+        self._ruler = 2 * edge + share
+
+    def points(self, edge: Ints, offset: Floats) -> Floats:
+        mark = self._mark(edge, offset)
+        return np.column_stack([np.interp(mark, self._ruler, axis) for axis in self.lines.xy.T])
+
+    def cut(self, stretches: Stretches) -> Lines:
+        """Return each stretch's line, with the bends that lie between its ends."""
+        edge, start, stop = stretches
+        after = np.searchsorted(self._ruler, self._mark(edge, start), "right")
+        bends = np.maximum(np.searchsorted(self._ruler, self._mark(edge, stop)) - after, 0)
+        first = np.r_[0, (bends + 2).cumsum()]
+        xy = np.empty((first[-1], 2))
+        xy[first[:-1]], xy[first[1:] - 1] = self.points(edge, start), self.points(edge, stop)
+        xy[ranges(first[:-1] + 1, bends)] = self.lines.xy[ranges(after, bends)]
+        return Lines(first, xy)
+
+    def _mark(self, edge: Ints, offset: Floats) -> Floats:
+        return 2 * edge + offset / self._length[edge]
