@@ -1,0 +1,86 @@
+"""Cells with their shadows: what every covering method works on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edgeloc.bnb.budget import Budget
+from edgeloc.bnb.cells import Cells, with_room
+from edgeloc.bounds.demand_line import lay_out
+from edgeloc.bounds.shadow import Shadows, cast, measure, union
+from edgeloc.network.arrays import Floats, Ints
+from edgeloc.network.coverage import coverage
+from edgeloc.network.locality import compact_order
+from edgeloc.network.problem import Problem
+
+_NODES_A_JOB = 1_000_000  # that a job's searches may reach, so that it ends within a moment
+_LEAST_JOB = 128  # cells; fewer do not pay for a thread
+
+
+class CoverCells(Cells):
+    """A pool of cells whose shadows are cast when first asked for.
+
+    Shadows hold only the demand that existing facilities leave. `bound` adds the rest.
+    """
+
+    def __init__(self, problem: Problem, radius: float, budget: Budget) -> None:
+        super().__init__(problem)
+        self.radius, self.budget = radius, budget
+        covered = coverage(problem, problem.existing_sites, radius)
+        order = self.edges if problem.candidate.all() else compact_order(problem.edge_coordinates)
+        self.line = lay_out(problem, order, covered)
+        self.already_covered = covered.demand(problem)
+        self.open_demand = float(self.line.start[-1])
+        self._shadows = Shadows(np.zeros(1, np.int64), np.zeros(0))
+        self._cast = 0
+
+    @property
+    def shadows(self) -> Shadows:
+        """The shadows of all cells so far, by cell number."""
+        while self._cast < self.count:
+            self.budget.checkpoint()
+            most = max(_NODES_A_JOB // len(self.problem.node_ids), 16)
+            size = min(max((self.count - self._cast) // self.budget.threads + 1, _LEAST_JOB), most)
+            cuts = range(self._cast, self.count, size)[: 4 * self.budget.threads]
+            jobs = [slice(first, min(first + size, self.count)) for first in cuts]
+            for part in self.budget.map(self._cast_cells, jobs):
+                self._store(part)
+        return self._shadows
+
+    def cast_sites(self, edge: Ints, offset: Floats) -> Shadows:
+        """Return what each site covers, without adding it to the pool."""
+        span = np.arange(len(edge))[:, None] + np.arange(2)
+        offsets = np.column_stack((offset, offset))
+        return cast(self.problem.distances, self.line, self.radius, edge, span, offsets)
+
+    def shadow(self, cells: Ints | Sequence[int]) -> Floats:
+        """Return the ends of the union of some cells' shadows."""
+        return union([self.shadows.take(np.asarray(cells, np.int64)).ends])
+
+    def shadow_bound(self, cells: Ints | Sequence[int]) -> float:
+        """Bound the demand that any number of facilities in these cells cover."""
+        ends = self.shadow(cells)
+        return self.bound(measure(ends), len(ends))
+
+    def bound(self, gain: float, terms: int) -> float:
+        """Turn a bound on the demand of the line, a sum of so many terms, into one on coverage.
+
+        Each term, and each slot of the line, errs by a rounding of the line's length at most.
+        """
+        rounding = 2 * np.spacing(self.open_demand) * (terms + len(self.line.edge))
+        return float(self.already_covered + gain + rounding)
+
+    def _cast_cells(self, cells: slice) -> Shadows:
+        where = self.edges, self.span[cells], self.offsets[cells]
+        return cast(self.problem.distances, self.line, self.radius, *where)
+
+    def _store(self, part: Shadows) -> None:
+        first, ends = self._shadows
+        stop, used = self._cast + len(part.first), first[self._cast]
+        if used + len(part.ends) > len(ends):
+            self.budget.reserve(8 * (used + len(part.ends)))
+        first = with_room(first, self._cast + 1, stop)
+        ends = with_room(ends, used, used + len(part.ends))
+        first[self._cast : stop] = used + part.first
+        ends[used : used + len(part.ends)] = part.ends
+        self._shadows, self._cast = Shadows(first, ends), stop - 1

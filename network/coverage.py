@@ -1,0 +1,69 @@
+"""The exact covering objective: what lies within a radius of some sites."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from edgeloc.network.arrays import Bools, Floats, Ints, kernel
+from edgeloc.network.moments import cdf
+from edgeloc.network.problem import Problem
+
+# A node counts up to this factor past the radius, so that rounding never loses one.
+NODE_REACH = 1 + 1e-9
+
+
+class Coverage(NamedTuple):
+    """Covered nodes, and disjoint covered stretches in order, as values of their edge's CDF."""
+
+    nodes: Bools
+    edge: Ints
+    below: Floats
+    above: Floats
+
+    def demand(self, problem: Problem) -> float:
+        along = problem.edge_demand[self.edge] * (self.above - self.below)
+        return float(along.sum() + problem.node_demand[self.nodes].sum())
+
+
+def coverage(problem: Problem, sites: Iterable[tuple[int, float]], radius: float) -> Coverage:
+    """Return what these sites cover. The existing facilities count only if they are among them.
+
+    A path to a point enters its edge at `u` or at `v`, or starts on that edge. The shadow kernel
+    does the same arithmetic, so no rounding can lift this above a bound.
+    """
+    table = np.array(list(sites), np.float64).reshape(-1, 2)
+    own, offset = table[:, 0].astype(np.int64), table[:, 1]
+    spare = radius - (distance := problem.distances.from_sites(table, radius * NODE_REACH))
+    by_u, by_v = np.flatnonzero(spare[problem.u] > 0), np.flatnonzero(spare[problem.v] > 0)
+    length = problem.length
+    edge = np.concatenate((by_u, by_v, own))
+    lo = np.concatenate((0.0 * by_u, length[by_v] - spare[problem.v[by_v]], offset - radius))
+    hi = np.concatenate((spare[problem.u[by_u]], length[by_v], offset + radius))
+    order = np.lexsort((lo, edge))
+    edge, lo, hi = edge[order], lo[order], hi[order]
+    count = _merge(edge, lo, hi, length, *problem.density_table)
+    return Coverage(np.isfinite(distance), edge[:count], lo[:count], hi[:count])
+
+
+def covered_demand(problem: Problem, sites: Iterable[tuple[int, float]], radius: float) -> float:
+    """Return the demand within `radius` of these new sites or of the existing facilities."""
+    return coverage(problem, [*sites, *problem.existing_sites], radius).demand(problem)
+
+
+@kernel
+def _merge(
+    edge: Ints, lo: Floats, hi: Floats, length: Floats, shapes: Floats, pieces: Floats
+) -> int:
+    """Join sorted stretches that overlap, in place, and turn their offsets into CDF values."""
+    count = 0
+    for i in range(len(edge)):
+        if count and edge[i] == edge[count - 1] and lo[i] <= hi[count - 1]:
+            hi[count - 1] = max(hi[count - 1], hi[i])
+        else:
+            edge[count], lo[count], hi[count] = edge[i], lo[i], hi[i]
+            count += 1
+    for i in range(count):
+        lo[i] = cdf(shapes, pieces, edge[i], lo[i] / length[edge[i]])
+        hi[i] = cdf(shapes, pieces, edge[i], hi[i] / length[edge[i]])
+    return count
