@@ -8,23 +8,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
-from pyomo import core as pyo
 from scipy import sparse
 
-from edgeloc.models.inputs import (
-    Matrix,
-    as_count,
-    as_demand,
-    as_groups,
-    as_shares,
-    row_sum,
-    weighted,
-)
+from edgeloc.models.algebra import Model, pyo, row_sum, weighted
+from edgeloc.models.inputs import Matrix, as_count, as_demand, as_groups, as_shares
 from edgeloc.network.arrays import Floats
 from edgeloc.network.errors import InputError
 
 
-def build_mclp(demand: ArrayLike, covers: Matrix, p: int) -> pyo.ConcreteModel:
+def build_mclp(demand: ArrayLike, covers: Matrix, p: int) -> Model:
     """Open `p` sites so that the most demand is covered (Church and ReVelle, 1974).
 
     `covers[s, u]` says whether site s covers user u.
@@ -44,7 +36,7 @@ def build_mclp(demand: ArrayLike, covers: Matrix, p: int) -> pyo.ConcreteModel:
     return model
 
 
-def build_edge_clustering(demand: ArrayLike, covers: Matrix, p: int) -> pyo.ConcreteModel:
+def build_edge_clustering(demand: ArrayLike, covers: Matrix, p: int) -> Model:
     """Choose the `p` central edges around which the first edgesets form (the paper's §3.1.1).
 
     This is the MCLP whose sites and users are edges. `covers[f, e]` says whether any point of the
@@ -55,7 +47,7 @@ def build_edge_clustering(demand: ArrayLike, covers: Matrix, p: int) -> pyo.Conc
     return model
 
 
-def build_superset_splitting(demand: ArrayLike, covers: Matrix) -> pyo.ConcreteModel:
+def build_superset_splitting(demand: ArrayLike, covers: Matrix) -> Model:
     """Choose the two central edges around which an edgeset splits (the paper's §3.1.2).
 
     As in `build_edge_clustering`, but only the edges of the edgeset have a row.
@@ -71,7 +63,7 @@ def build_superset_splitting(demand: ArrayLike, covers: Matrix) -> pyo.ConcreteM
 
 def build_mclp_bound(
     demand: ArrayLike, covers: Sequence[Matrix], counts: Sequence[int], *, relaxed: bool = False
-) -> pyo.ConcreteModel:
+) -> Model:
     """Bound what a superset covers, with `counts[j]` facilities in group j (the paper's (20)).
 
     `covers[j][f, u]` says whether some point of (sub)edge f of group j covers some of user u, and
@@ -89,7 +81,7 @@ def build_mclp_bound(
     reach, facilities = as_groups(covers, "covers", counts, len(weights))
     sites = [[(j, f) for f in range(matrix.shape[0])] for j, matrix in enumerate(reach)]
 
-    def group_count(model: Any, j: int) -> Any:
+    def group_count(model: Model, j: int) -> Any:
         return pyo.quicksum(model.is_open[site] for site in sites[j]) <= facilities[j]
 
     model = pyo.ConcreteModel(name="mclp_bound")
@@ -101,10 +93,10 @@ def build_mclp_bound(
     return model
 
 
-def _add_coverage(model: Any, demand: Floats, covers: sparse.csr_array) -> None:
+def _add_coverage(model: Model, demand: Floats, covers: sparse.csr_array) -> None:
     is_open, minus_covers = list(model.is_open.values()), sparse.csr_array(-covers.T)
 
-    def needs_open_site(model: Any, user: int) -> Any:
+    def needs_open_site(model: Model, user: int) -> Any:
         return row_sum(minus_covers, user, is_open, model.covered[user]) <= 0
 
     model.users = pyo.Set(initialize=range(len(demand)))

@@ -1,12 +1,11 @@
-"""Checks of what builders are given, and the quick way from arrays to Pyomo sums."""
+"""Checks of what builders are given."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy import sparse
 
 from edgeloc.network.arrays import Floats
@@ -88,16 +87,3 @@ def as_groups(
         [as_shares(matrix, f"{name}[{j}]", users) for j, matrix in enumerate(matrices)],
         [as_count(count, f"counts[{j}]") for j, count in enumerate(counts)],
     )
-
-
-def weighted(weights: Floats, variables: Iterable[Any], *more: Any) -> LinearExpression:
-    """Return Σ weight × variable, plus further terms, many times faster than `sum` does."""
-    terms = map(MonomialTermExpression, zip(weights.tolist(), variables, strict=True))
-    return LinearExpression([*terms, *more])
-
-
-def row_sum(matrix: sparse.csr_array, row: int, variables: list[Any], *more: Any) -> Any:
-    """Return one row of a matrix times the variables, plus further terms."""
-    entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
-    chosen = map(variables.__getitem__, matrix.indices[entries].tolist())
-    return weighted(matrix.data[entries], chosen, *more)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyomo import core as pyo
 
-from edgeloc.models.inputs import Matrix, as_demand, as_groups, row_sum, weighted
+from edgeloc.models.algebra import Model, pyo, row_sum, weighted
+from edgeloc.models.inputs import Matrix, as_demand, as_groups
 
 
 def build_multiplier_lp(
     demand: ArrayLike, shadows: Sequence[Matrix], counts: Sequence[int]
-) -> pyo.ConcreteModel:
+) -> Model:
     """Find the least Lagrangian bound of a superset, with `counts[j]` facilities in group j.
 
     `shadows[j][c, b]` is the share of bin b that lies in the shadow of cell c of group j.
@@ -40,7 +40,7 @@ def build_multiplier_lp(
     model.price = pyo.Var(model.groups, bounds=(0, 2 * total))
     multipliers = list(model.multiplier.values())
 
-    def price_covers_cell(model: Any, j: int, cell: int) -> Any:
+    def price_covers_cell(model: Model, j: int, cell: int) -> Any:
         return row_sum(shares[j], cell, multipliers, model.price[j]) >= 0
 
     model.price_covers_cell = pyo.Constraint(model.cells, rule=price_covers_cell)

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyomo import core as pyo
 from scipy import sparse
 
-from edgeloc.models.inputs import Matrix, as_count, as_demand, as_numbers, check_shape, weighted
+from edgeloc.models.algebra import Model, pyo, weighted
+from edgeloc.models.inputs import Matrix, as_count, as_demand, as_numbers, check_shape
 from edgeloc.network.errors import InputError
 
 
-def build_p_median(demand: ArrayLike, distance: Matrix, p: int) -> pyo.ConcreteModel:
+def build_p_median(demand: ArrayLike, distance: Matrix, p: int) -> Model:
     """Open `p` sites so that demand travels least (ReVelle and Swain, 1970).
 
     `distance[s, u]` is infinite where site s cannot serve user u. In a sparse matrix an absent
