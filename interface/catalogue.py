@@ -2,13 +2,13 @@
 
 import inspect
 from collections.abc import Callable, Collection, Iterable
-from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from edgeloc.network.errors import InputError
 from edgeloc.parameters import choice
+from edgeloc.readers.messages import shown, suggestion
 
 MODELS = ("cover", "median", "variance", "huff", "mixed")
 MAXIMISED = ("cover", "huff")
@@ -30,10 +30,8 @@ def check_known(names: Iterable[object], known: Collection[str], place: str) -> 
     """Refuse the first name that is not known, and suggest the nearest that is."""
     for name in names:
         if name not in known:
-            near = get_close_matches(str(name).lower(), known, 1, 0.7)
-            listed = f"It takes {', '.join(known)}." if known else "Leave it out."
-            fix = f"Did you mean {near[0]!r}?" if near else listed
-            raise InputError(f"{place} does not take {name!r}. {fix}")
+            fix = f"It takes {', '.join(known)}." if known else "Leave it out."
+            raise InputError(f"{place} does not take {shown(name)}.{suggestion(name, known)} {fix}")
 
 
 def check_required(names: Collection[str], keywords: dict[str, Any], place: str) -> None:

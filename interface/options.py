@@ -3,8 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, TypedDict
 
@@ -14,6 +13,7 @@ from edgeloc.models.solver import DEFAULT_SOLVER
 from edgeloc.network.errors import InputError
 from edgeloc.parameters import count, positive
 from edgeloc.placements import Placement
+from edgeloc.readers.messages import located
 
 CONFIG_FORMAT = "edgeloc-config/1"
 MOST_THREADS = 1024
@@ -66,7 +66,7 @@ def overlay(filed: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any
 def read_config(path: object) -> dict[str, Any]:
     """Return the checked settings of a TOML file."""
     table = read_settings_file(path, CONFIG_FORMAT)
-    with blamed_on(path):
+    with located(path):
         check_known(table, SETTINGS, "A config file")
         return checked(table)
 
@@ -78,7 +78,7 @@ def read_settings_file(path: object, version: str) -> dict[str, Any]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"config is {path!r}. Give the name of a TOML file.")
     table = read_toml(path)
-    with blamed_on(path):
+    with located(path):
         table = as_keywords(table)
         if (found := table.pop("format", version)) != version:
             raise InputError(f"format is {found!r}, but this edgeloc reads {version!r} here.")
@@ -94,15 +94,6 @@ def as_keywords(table: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"{keyword} is given twice, once as {key!r}. Keep one.")
         spelled[keyword] = value
     return spelled
-
-
-@contextmanager
-def blamed_on(place: object) -> Iterator[None]:
-    """Put a file's name, or a place in it, before the message of any bad input."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def available_cores() -> int:

@@ -10,6 +10,7 @@ from edgeloc.frozen import plain
 from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem, Site
 from edgeloc.parameters import MOST_FACILITIES, count, positive
+from edgeloc.readers.messages import located, shown
 from edgeloc.result import Evaluation, Facility, Result, facility_at
 
 # A file, a result, or Facilities and (edge, offset) pairs on the user's edges.
@@ -29,7 +30,7 @@ def sites_of(problem: Problem, placement: Placement, name: str) -> tuple[Site, .
         items = [items]
     if not isinstance(items, Iterable):
         raise InputError(
-            f"{name} is {placement!r}. Give a list of (edge, offset) pairs, a result or a file."
+            f"{name} is {shown(placement)}. Give (edge, offset) pairs, a result or a file."
         )
     return tuple(_site(problem, item, f"{name}[{i}]") for i, item in enumerate(items))
 
@@ -52,26 +53,27 @@ def _site(problem: Problem, item: Any, place: str) -> Site:
         edge, offset = (given["edge"], given["offset"]) if isinstance(given, Mapping) else given
     except (KeyError, TypeError, ValueError):
         raise InputError(
-            f"{place} is {item!r}. Give a list in which each site is a pair (edge, offset)."
+            f"{place} is {shown(item)}. Give a list in which each site is a pair (edge, offset)."
         ) from None
     if isinstance(edge, float) and edge.is_integer():  # as in the rows of an array
         edge = int(edge)
     edge = count(edge, f"The edge of {place}", least=0, most=2**62)
     offset = positive(offset, f"The offset of {place}", zero=True)
-    try:
+    with located(place):
         site = site_on(problem, edge, offset)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
     if isinstance(item, Facility) and item.u is not None:
         here = facility_at(problem, site)
-        if [str(end) for end in plain((item.u, item.v))] != [
-            str(end) for end in plain((here.u, here.v))
-        ]:
+        if _ends(item) != _ends(here):
             raise InputError(
                 f"{place} is on edge {edge} from {item.u!r} to {item.v!r}, but here that edge runs "
                 f"from {here.u!r} to {here.v!r}. Give a placement for this network."
             )
     return site
+
+
+def _ends(facility: Facility) -> list[str]:
+    """The names of an edge's ends, alike before and after a trip through a file."""
+    return [str(end) for end in plain((facility.u, facility.v))]
 
 
 def _on_candidate(problem: Problem, site: Site, place: str) -> Site:

@@ -7,7 +7,6 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from edgeloc.bnb.budget import Status
@@ -124,14 +123,9 @@ class Result(Evaluation):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a .json file, which `load` reads, or a .csv, .geojson or .gpkg file."""
-        if Path(path).suffix.lower() == ".json":
-            from edgeloc.writers.atomic import write_atomically
+        from edgeloc.writers import write_result
 
-            write_atomically(path, self.to_json() + "\n")
-        else:
-            from edgeloc.writers import write_result
-
-            write_result(self, path)
+        write_result(self, path)
 
     @staticmethod
     def load(path: str | PathLike[str], problem: Problem | None = None) -> Result:

@@ -1,7 +1,6 @@
 """Reading a result's JSON."""
 
 import math
-import reprlib
 from collections.abc import Callable
 from os import PathLike
 from typing import Any
@@ -11,8 +10,8 @@ from edgeloc.bnb.driver import Progress
 from edgeloc.catalogue import MAXIMISED, MODELS, check_known
 from edgeloc.frozen import freeze
 from edgeloc.network.errors import InputError
-from edgeloc.options import blamed_on
 from edgeloc.parameters import choice, count, positive
+from edgeloc.readers.messages import located, shown
 from edgeloc.readers.text import read_json
 from edgeloc.result import FORMAT, Facility, Result, Stats
 
@@ -24,14 +23,14 @@ _MOST = 2**62
 def read_result(path: str | PathLike[str]) -> Result:
     """Return the result in a file, without its problem."""
     data = read_json(path)
-    with blamed_on(path):
+    with located(path):
         return _result(data)
 
 
 def _result(data: Any) -> Result:
     if (found := _object(data, "The file").get("format")) != FORMAT:
         raise InputError(
-            f"format is {reprlib.repr(found)}, not {FORMAT!r}. Give a file that -o or Result.save "
+            f"format is {shown(found)}, not {FORMAT!r}. Give a file that -o or Result.save "
             "wrote, and upgrade edgeloc if a later version wrote it."
         )
     _record(data, "A result", _REQUIRED, _OPTIONAL)
@@ -70,7 +69,7 @@ def _facility(item: Any, place: str) -> Facility:
 
 def _progress(row: Any, place: str, best: float) -> Progress:
     if not isinstance(row, list) or len(row) != len(Progress._fields):
-        raise InputError(f"{place} is {reprlib.repr(row)}. Give [{', '.join(Progress._fields)}].")
+        raise InputError(f"{place} is {shown(row)}. Give [{', '.join(Progress._fields)}].")
     seconds, nodes, objective, bound, gap = row
     return Progress(
         positive(seconds, f"{place}[0]", zero=True),
@@ -99,7 +98,7 @@ def _object(value: Any, place: str) -> dict[str, Any]:
 
 def _typed(value: Any, place: str, kind: type, wanted: str) -> Any:
     if not isinstance(value, kind):
-        raise InputError(f"{place} is {reprlib.repr(value)}. Give {wanted}.")
+        raise InputError(f"{place} is {shown(value)}. Give {wanted}.")
     return value
 
 
@@ -108,5 +107,5 @@ def _number(value: Any, place: str, null: float | None = None) -> float:
     if value is None and null is not None:
         return null
     if type(value) not in (int, float) or not abs(value) <= 1e308:
-        raise InputError(f"{place} is {reprlib.repr(value)}. Give a finite number.")
+        raise InputError(f"{place} is {shown(value)}. Give a finite number.")
     return float(value)

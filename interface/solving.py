@@ -2,7 +2,6 @@
 
 import logging
 import math
-import reprlib
 import signal
 import threading
 import time
@@ -21,6 +20,7 @@ from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem
 from edgeloc.options import Options, available_cores, settle
 from edgeloc.placements import starting_sites
+from edgeloc.readers.messages import shown
 from edgeloc.result import Result, Stats, facility_at
 
 log = logging.getLogger("edgeloc")
@@ -83,7 +83,7 @@ def solve(
 def check_is_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(
-            f"The problem is {reprlib.repr(problem)}. "
+            f"The problem is {shown(problem)}. "
             "Give what edgeloc.read or edgeloc.from_networkx returns."
         )
 

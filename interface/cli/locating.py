@@ -2,25 +2,30 @@
 
 from typing import Annotated, Any
 
+from typer import Exit
+
 import edgeloc
 from edgeloc.cli import flags
+from edgeloc.cli.files import check_outputs, check_targets, draw, read_problem
 from edgeloc.cli.flags import File, Number, Outputs, Reading, Searching, Text, model_flag
 from edgeloc.cli.groups import given
+from edgeloc.cli.terminal import ctrl_c_ignored, live_line, say, show
+from edgeloc.display import percentage
 
 Count = Annotated[int | None, model_flag("COUNT", "How many new facilities to place.", "-p")]
 
 
 def cover(
     file: File,
+    *,
     p: Count = None,
-    radius: flags.Radius = None,
+    radius: Annotated[str, flags.RADIUS],
     share: Annotated[
         Number, model_flag("SHARE", "In place of -p: use the fewest that cover this, such as 0.9.")
     ] = None,
     bound: Annotated[
         Text, model_flag("NAME", "lagrangian (default), shadow, mclp, mixed, all or smart.")
     ] = None,
-    *,
     reading: Reading,
     searching: Searching,
     outputs: Outputs,
@@ -81,6 +86,21 @@ def _locate(
     searching: Searching,
     outputs: Outputs,
 ) -> None:
-    problem = edgeloc.read(file, **given(**vars(reading)))
-    result = getattr(edgeloc, model)(problem, **parameters, **given(**vars(searching)))
-    print(result.to_json() if outputs.json else result)
+    check_targets(outputs.paths, [file, *vars(reading).values(), searching.start, searching.config])
+    problem = read_problem(file, reading)
+    check_outputs(outputs, problem)
+    with live_line() as progress:
+        options = given(**vars(searching), progress=progress)
+        result = getattr(edgeloc, model)(problem, **parameters, **options)
+    with ctrl_c_ignored():  # a second Ctrl-C must not cost the result
+        try:
+            for path in outputs.output or ():
+                result.save(path)
+                say(f"Wrote {path}")
+        finally:
+            show(result, outputs.json)
+    if result.status != "optimal":
+        say(f"Stopped early ({result.status}). The proven gap is {percentage(result.gap)}.")
+    draw(result, outputs)
+    if result.status == "interrupted":
+        raise Exit(130)

@@ -1,0 +1,1 @@
+"""Grids of solves, which run on one machine or many and resume where they stopped."""

@@ -1,0 +1,78 @@
+"""The files that a command reads and writes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import edgeloc
+from edgeloc.cli.flags import Outputs, Reading
+from edgeloc.cli.groups import given
+from edgeloc.cli.terminal import say
+from edgeloc.network.errors import InputError
+
+if TYPE_CHECKING:
+    from edgeloc import Problem, Result
+
+
+def read_problem(file: str, reading: Reading) -> Problem:
+    """Read a problem, and say at once what was assumed, so that a long solve can be called off."""
+    problem = edgeloc.read(file, **given(**vars(reading)))
+    for note in problem.notes:
+        say(f"Note: {note}")
+    return problem
+
+
+def check_targets(targets: Iterable[str | None], inputs: Iterable[object]) -> None:
+    """Refuse to write a file that is an input, that is named twice, or that cannot be written."""
+    taken = {_identity(name): "an input" for name in inputs if isinstance(name, str)}
+    for name in targets:
+        if name is None:
+            continue
+        from edgeloc.writers.atomic import check_writable
+
+        check_writable(name)
+        if (identity := _identity(name)) in taken:
+            raise InputError(f"Cannot write {name}: it is {taken[identity]}. Give another name.")
+        taken[identity] = "another output too"
+
+
+def check_outputs(outputs: Outputs, problem: Problem) -> None:
+    """Refuse, before the solve, the kinds of file that could not be made after it."""
+    for path in outputs.output or ():
+        from edgeloc.writers import check_output
+
+        check_output(path, problem)
+    for path in outputs.map or ():
+        from edgeloc.maps import check_map
+
+        check_map(path, problem)
+    if outputs.history is not None:
+        from edgeloc.maps.figures import check_picture
+
+        check_picture(outputs.history)
+
+
+def draw(result: Result, outputs: Outputs) -> None:
+    """Write the maps and the history plot."""
+    for path in outputs.map or ():
+        from edgeloc.maps import write_map
+
+        write_map(result, path)
+        say(f"Wrote {path}")
+    if outputs.history is not None:
+        from edgeloc.maps.figures import write_picture
+
+        write_picture(result.plot_history, outputs.history)
+        say(f"Wrote {outputs.history}")
+
+
+def _identity(name: str) -> object:
+    """What two names of one file have in common, through links and letter case."""
+    path = os.path.realpath(os.path.expanduser(name))  # noqa: PTH111 (Path's own can raise)
+    try:
+        status = os.stat(path)  # noqa: PTH116
+    except OSError:
+        return path
+    return status.st_dev, status.st_ino

@@ -1,0 +1,80 @@
+"""The commands that look at a problem without solving it."""
+
+import json as json_module
+from typing import Annotated
+
+from typer import Argument
+
+import edgeloc
+from edgeloc.cli import flags
+from edgeloc.cli.files import check_targets, read_problem
+from edgeloc.cli.flags import File, Json, Reading, Text, model_flag, output_flag
+from edgeloc.cli.groups import given
+from edgeloc.cli.terminal import emit, say, show
+from edgeloc.display import Summary
+from edgeloc.network.errors import InputError
+
+INFO_FORMAT = "edgeloc-info/1"
+
+
+def evaluate(
+    model: Annotated[
+        str, Argument(metavar="MODEL", help="cover, median, variance, huff or mixed.")
+    ],
+    file: File,
+    sites: Annotated[str, model_flag("FILE", "A result, or a table or GIS file of sites.")],
+    radius: Annotated[Text, flags.RADIUS] = None,
+    decay: flags.Decay = None,
+    attractiveness: flags.Attractiveness = None,
+    trips: flags.Trips = False,
+    cost_ratio: flags.CostRatio = None,
+    threshold: flags.Threshold = None,
+    minimax: flags.Minimax = False,
+    json: Json = False,
+    *,
+    reading: Reading,
+) -> None:
+    """Score a given placement, such as today's, to compare it with the optimum."""
+    from edgeloc.catalogue import module_of
+
+    module_of(model)  # before a forgotten MODEL makes the next word be read as the file
+    parameters = given(radius=radius, decay=decay, attractiveness=attractiveness, trips=trips)
+    parameters |= given(cost_ratio=cost_ratio, threshold=threshold, minimax=minimax)
+    show(edgeloc.evaluate(model, read_problem(file, reading), sites, **parameters), json)
+
+
+def info(file: File, json: Json = False, *, reading: Reading) -> None:
+    """Show what was read from a network, and what was assumed."""
+    from edgeloc.frozen import plain
+    from edgeloc.readers import summarise
+
+    problem = edgeloc.read(file, **given(**vars(reading)))
+    facts = summarise(problem)
+    if json:
+        emit(json_module.dumps(plain({"format": INFO_FORMAT} | facts)))
+    else:
+        figures = {name: value for name, value in facts.items() if name != "notes"}
+        emit(Summary(file, figures, notes=problem.notes).text())
+
+
+def convert(
+    file: File,
+    output: Annotated[
+        Text, output_flag("FILE", "The .json to write. Default: standard output.", "--output", "-o")
+    ] = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Save a network, with its demand and facilities, as one problem file."""
+    from edgeloc.readers import problem_to_json
+    from edgeloc.writers.atomic import write_atomically
+
+    check_targets([output], [file, *vars(reading).values()])
+    if output is not None and not output.lower().endswith(".json"):
+        raise InputError(f"Cannot write {output}: a problem file is JSON. End its name in .json.")
+    text = problem_to_json(read_problem(file, reading))
+    if output is None:
+        emit(text.rstrip("\n"))
+    else:
+        write_atomically(output, text)
+        say(f"Wrote {output}")

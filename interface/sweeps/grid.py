@@ -1,0 +1,154 @@
+"""The runs of a sweep: every combination of its settings' values."""
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache, cached_property
+from itertools import islice, product
+from typing import Any
+
+from edgeloc.catalogue import REQUIRED, check_known, check_required, keywords_of, module_of
+from edgeloc.frozen import freeze, plain
+from edgeloc.models.solver import DEFAULT_SOLVER
+from edgeloc.network.errors import InputError
+from edgeloc.network.problem import Problem
+from edgeloc.options import SETTINGS, checked, overlay
+from edgeloc.parameters import count, distance, positive
+from edgeloc.readers.messages import shown
+from edgeloc.sweeps.study import Network
+
+MOST_RUNS = 100_000
+RESOURCES = ("threads", "memory_limit")  # they belong to the machine, and not to a run
+
+_WORDS = {"true": True, "false": False, "none": None}
+_RANGE = re.compile(r"(.+?)(?:\.\.|:)(.+?)(?::(.+))?|(\d+)-(\d+)")
+
+
+@dataclass(frozen=True)
+class Run:
+    """One solve. Its `settings` are the model function's keywords."""
+
+    network: str
+    fingerprint: str
+    model: str
+    settings: Mapping[str, Any]
+
+    @cached_property
+    def in_full(self) -> dict[str, Any]:
+        """The settings with every default, as JSON values."""
+        return plain(_defaults(self.model) | dict(self.settings))
+
+    @cached_property
+    def key(self) -> tuple[str, str, str]:
+        """What is equal in two runs exactly when one can stand for the other."""
+        return self.fingerprint, self.model, canonical(self.in_full)
+
+
+def canonical(value: Any) -> str:
+    """Return JSON in which neither the order of keys nor 2 against 2.0 shows."""
+    return json.dumps(json.loads(json.dumps(value), parse_int=float), sort_keys=True)
+
+
+def parameters_of(model: str) -> dict[str, Any]:
+    """Return a model's parameters, each with its default or REQUIRED."""
+    return keywords_of(getattr(module_of(model), model))
+
+
+def check_settings(model: str, settings: Mapping[str, Any]) -> None:
+    check_known(settings, [*parameters_of(model), *SETTINGS], f"A sweep of {model}")
+
+
+def plan(
+    networks: list[Network], model: str, settings: Mapping[str, Any], filed: Mapping[str, Any]
+) -> list[Run]:
+    """Return each run once. `filed` holds the checked options that `settings` override."""
+    check_required(settings, parameters_of(model), f"A sweep of {model}")
+    # p changes fastest and the radius next, so that runs in a row share the most.
+    names = sorted(settings, key=lambda name: (name == "p", name == "radius"))
+    runs: dict[tuple[str, str, str], Run] = {}
+    for network in networks:
+        axes = [_axis(network.problem, name, settings[name]) for name in names]
+        if (size := len(runs) + math.prod(map(len, axes))) > MOST_RUNS:
+            raise InputError(f"The sweep has {size:,} runs, past the limit of {MOST_RUNS:,}.")
+        for values in product(*axes):
+            chosen = dict(zip(names, values, strict=True))
+            chosen |= overlay(filed, checked(chosen))
+            lifted = [k for k in chosen if k in SETTINGS and chosen[k] in (None, math.inf)]
+            kept = {k: v for k, v in chosen.items() if k not in (*lifted, *RESOURCES)}
+            run = Run(network.name, network.fingerprint, model, kept)
+            runs.setdefault(run.key, run)
+    return list(runs.values())
+
+
+@cache
+def _defaults(model: str) -> dict[str, Any]:
+    parameters = {k: None if v is REQUIRED else v for k, v in parameters_of(model).items()}
+    limits = dict.fromkeys(("gap", "time_limit", "node_limit"))
+    return parameters | limits | {"solver": {"name": DEFAULT_SOLVER, "options": {}}}
+
+
+def _axis(problem: Problem, name: str, given: Any) -> list[Any]:
+    """Return the checked values of one setting."""
+    is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    items = sorted(given, key=str) if isinstance(given, set | frozenset) else given
+    values: list[Any] = []
+    for item in islice(items, MOST_RUNS + 1) if is_list else [given]:
+        if isinstance(item, str):
+            for word in item.split(","):
+                values += _expand(problem, name, word.strip())
+                _check_size(name, len(values))
+        else:
+            values.append(item if isinstance(item, Mapping) else freeze(item))
+    _check_size(name, len(values))
+    if not values:
+        raise InputError(f"{name} is an empty list. Give it at least one value.")
+    return [_check(problem, name, value) for value in values]
+
+
+def _check_size(name: str, size: float) -> None:
+    if size > MOST_RUNS:
+        raise InputError(f"{name} has more values than the limit of {MOST_RUNS:,}. Give fewer.")
+
+
+def _expand(problem: Problem, name: str, word: str) -> list[Any]:
+    """Return the values of "3", "500m", "shadow", "1..5" or "100..500:100", ends included."""
+    if not word:
+        raise InputError(f"{name} has an empty item. Give a list such as 2,3,4, without spaces.")
+    span = None if name in ("solver", "bound") else _RANGE.fullmatch(word)
+    if span is None:
+        return [_literal(word)]
+    ends = [_literal(part.strip()) for part in span.groups() if part]
+    if len(ends) == 2 and not all(type(end) is int for end in ends):
+        raise InputError(f"{name} is {shown(word)}, which has no step. Give FIRST..LAST:STEP.")
+    if name in ("radius", "threshold"):
+        ends = [distance(problem, end, name, zero=True) for end in ends]
+    # Decimals, so that 0.1..0.3:0.1 ends at 0.3, and equals the list that a user would type.
+    first, last, step, *_ = (Decimal(repr(positive(x, name, zero=True))) for x in [*ends, 1])
+    if step == 0 or last < first:
+        raise InputError(f"{name} is {shown(word)}. Give a range that rises by a positive step.")
+    steps = int((last - first) / step + Decimal("1e-9"))
+    _check_size(name, steps + 1)
+    kind = int if all(type(end) is int for end in ends) else float
+    return [kind(first + i * step) for i in range(steps + 1)]
+
+
+def _literal(word: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(word)
+    return _WORDS.get(word.lower(), word)
+
+
+def _check(problem: Problem, name: str, value: Any) -> Any:
+    """Refuse now what would fail in every run, and put distances in the problem's unit."""
+    if value is None:
+        return None
+    if name in ("radius", "threshold"):
+        return distance(problem, value, name, zero=name == "threshold")
+    if name == "share":
+        return positive(value, name, most=1)
+    return count(value, name) if name == "p" else value

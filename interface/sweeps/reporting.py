@@ -1,0 +1,106 @@
+"""What a sweep shows: its progress, its table and its plot."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from edgeloc.display import Summary, percentage, printable, shown
+from edgeloc.sweeps.rows import ERROR, Row
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+
+def to_frame(rows: Iterable[Row], columns: list[str]) -> DataFrame:
+    import pandas as pd
+
+    missing = float("nan")
+    cells = [[missing if row.get(c) is None else row[c] for c in columns] for row in rows]
+    return pd.DataFrame(cells, columns=columns)
+
+
+def varying(runs: DataFrame) -> list[str]:
+    """Return the columns of the settings in which the runs differ."""
+    asked = runs.columns[: runs.columns.get_loc("status")]
+    solved = runs[runs["objective"].notna()]  # only a solve fills in the default gap
+    return [c for c in asked if (solved if c == "asked_gap" else runs)[c].nunique(dropna=False) > 1]
+
+
+def overview(runs: DataFrame) -> Summary:
+    """Return the columns that tell the runs apart, and how each ended."""
+    formats: dict[str, Callable[[Any], str]] = dict.fromkeys(varying(runs), shown)
+    formats |= {"status": shown, "objective": shown, "bound": shown, "gap": percentage}
+    formats |= {"covered_share": percentage} if "covered_share" in runs else {}
+    formats |= {"seconds": "{:.2f}".format}
+    rows = [
+        {name: form(row[name]) if row[name] == row[name] else "" for name, form in formats.items()}
+        for row in runs.to_dict("records")
+    ]
+    return Summary(f"Sweep of {runs['model'].iloc[0]}", {}, rows)
+
+
+@contextmanager
+def progress_shown(wanted: bool, done: int, total: int) -> Iterator[Callable[[Row], None]]:
+    """Yield the function to call after each run: it moves a bar, or prints a line in a log."""
+    if not wanted:
+        yield lambda row: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    live = console.is_terminal or console.is_jupyter
+    columns = ("Runs", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, disable=not live) as bar:
+        task = bar.add_task("", completed=done, total=total)
+
+        def advance(row: Row) -> None:
+            nonlocal done
+            done += 1
+            bar.advance(task)
+            if not live or row["status"] == ERROR:
+                asked = (f"{k}={shown(row[k])}" for k in ("p", "radius") if row.get(k) is not None)
+                words = [f"{done}/{total}", row["network"], *asked, f"{row['status']}"]
+                reason = f": {row['error']}" if row["error"] else ""
+                print(printable(" ".join(words) + reason), file=sys.stderr, flush=True)
+
+        yield advance
+
+
+def plot_runs(runs: DataFrame, ax: Axes) -> Axes:
+    """Draw the covered share, or else the objective, with a band that reaches the proven bound.
+
+    The x axis is p, or else the first numeric setting that varies. The others tell lines apart.
+    """
+    from matplotlib.ticker import MaxNLocator, PercentFormatter
+    from pandas.api.types import is_float_dtype, is_integer_dtype
+
+    runs = runs[runs["objective"].notna()]
+    differ = varying(runs)
+    numeric = [c for c in differ if is_float_dtype(runs[c]) or is_integer_dtype(runs[c])]
+    x = next(iter(numeric), "p")
+    apart = [c for c in differ if c not in (x, "share")] or runs[["radius"]].dropna(axis=1).columns
+    apart = [c for c in apart if c != x]
+    covering = "covered_share" in runs
+    for values, line in runs.groupby(apart, dropna=False) if apart else [((), runs)]:
+        line = line.sort_values(x, kind="stable")
+        total = [details["total_demand"] for details in line["details"]] if covering else 1
+        label = ", ".join(f"{c} {shown(v)}" for c, v in zip(apart, values, strict=True))
+        found, bound = line["objective"] / total, line["bound"] / total
+        (drawn,) = ax.plot(line[x], found, marker="o", label=label.replace("$", r"\$") or "found")
+        ax.fill_between(line[x], found, bound, color=drawn.get_color(), alpha=0.25, linewidth=0)
+    ax.fill_between([], [], color="grey", alpha=0.25, linewidth=0, label="up to the proven bound")
+    ax.set_xlabel("new facilities (p)" if x == "p" else x.replace("_", " "))
+    ax.set_ylabel("covered share of demand" if covering else "objective")
+    if x == "p":
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if covering:
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.set_ylim(0, 1.02)
+    ax.grid(alpha=0.3)
+    ax.legend()
+    return ax
