@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from edgeloc.network.arrays import Bools, Floats, Ints, kernel
+from edgeloc.network.coverage import NODE_REACH
 from edgeloc.network.distances import Graph
 from edgeloc.network.moments import cdf
 from edgeloc.network.problem import Problem, Site
 
 NOBODY = -1
-_NODE_SLACK = 1e-9  # a node is covered up to radius × (1 + this)
 _ROUNDING = 1e-13
 
 
@@ -42,7 +42,7 @@ def service_areas(problem: Problem, sites: Sequence[Site], radius: float = np.in
     """
     table = np.array(sites, np.float64).reshape(-1, 2)
     site_edge, site_offset = table[:, 0].astype(np.int64), table[:, 1]
-    distance, owner = _nearest(problem, site_edge, site_offset, radius * (1 + _NODE_SLACK))
+    distance, owner = _nearest(problem, site_edge, site_offset, radius * NODE_REACH)
     at_u, at_v = (np.flatnonzero(owner[end] != NOBODY) for end in (problem.u, problem.v))
     u, v = problem.u[at_u], problem.v[at_v]
     edge = np.r_[at_u, at_v, site_edge]

@@ -1,0 +1,57 @@
+"""Results as pictures and pages. Matplotlib and folium are imported only when one is drawn."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from edgeloc.writers.atomic import PathName, check_writable, suffix_among, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from edgeloc.network.problem import Problem
+    from edgeloc.result import Result
+
+__all__ = ["check_map", "plot", "plot_history", "write_map"]
+
+_SUFFIXES = (".png", ".svg", ".pdf", ".html", ".htm")
+
+
+def check_map(path: PathName, problem: Problem | None) -> None:
+    """Raise InputError if a map of this problem could not be written there."""
+    from edgeloc.writers.tables import require_problem
+
+    suffix_among(path, _SUFFIXES, "map")
+    check_writable(path)
+    require_problem(problem)
+
+
+def write_map(result: Result, path: PathName) -> None:
+    """Write a map as PNG, SVG, PDF or an interactive HTML page, as the name's ending says."""
+    from edgeloc.maps.compose import compose
+
+    check_map(path, result.problem)
+    suffix = suffix_among(path, _SUFFIXES, "map")
+    if suffix in (".html", ".htm"):
+        from edgeloc.maps.page import render_page
+
+        write_atomically(path, render_page(compose(result)))
+    else:
+        from edgeloc.maps.picture import render_picture
+
+        write_atomically(path, render_picture(compose(result), suffix[1:]))
+
+
+def plot(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw a result's map, in the problem's own coordinates, on `ax` or in a new figure."""
+    from edgeloc.maps.compose import compose
+    from edgeloc.maps.picture import draw
+
+    return draw(compose(result), ax)
+
+
+def plot_history(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw the best objective and the bound against time, on `ax` or in a new figure."""
+    from edgeloc.maps.history import draw_history
+
+    return draw_history(result, ax)

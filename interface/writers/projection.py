@@ -17,6 +17,26 @@ def to_lon_lat(xy: Floats, crs: str | None) -> Floats | None:
     return lon_lat if (np.abs(lon_lat) <= (360, 90)).all() else None
 
 
+def is_geographic(crs: str | None) -> bool:
+    """Return whether x and y are degrees."""
+    if crs is None:
+        return False
+    from pyproj import CRS
+
+    return bool(CRS(crs).is_geographic)
+
+
+def metres_per_x(xy: Floats, crs: str | None) -> float | None:
+    """Return the length on the ground of a unit of x at a point, if the CRS tells it."""
+    step = 1e-4 if is_geographic(crs) else 1.0
+    ends = to_lon_lat(np.array([xy, np.add(xy, (step, 0))]), crs)
+    if ends is None:
+        return None
+    from pyproj import Geod
+
+    return Geod(ellps="WGS84").line_length(*ends.T) / step
+
+
 @lru_cache(maxsize=8)
 def _transformer(crs: str) -> Any:
     from pyproj import Transformer

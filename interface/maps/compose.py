@@ -1,0 +1,86 @@
+"""From a result to the scene of its map."""
+
+import numpy as np
+
+from edgeloc.display import printable
+from edgeloc.maps import captions, markers, shading
+from edgeloc.maps.layout import curved_apart, lay_out
+from edgeloc.maps.scene import Scene
+from edgeloc.network.arrays import Floats
+from edgeloc.network.geometry import Lines
+from edgeloc.network.problem import Problem
+from edgeloc.result import Result
+from edgeloc.writers.projection import is_geographic
+from edgeloc.writers.tables import require_problem, service_of
+from edgeloc.writers.tracing import Tracer, lines_of
+
+_MOST_NAMES = 60
+
+
+def compose(result: Result) -> Scene:
+    """Show service areas for covering and for several medians, and otherwise the objective."""
+    problem = require_problem(result.problem)
+    xy, lines, schematic = _ground(problem)
+    tracer = Tracer(lines, problem.length)
+    areas = result.model == "cover" or len(result.sites) != 1
+    service = service_of(result) if areas else None
+    layers = [
+        markers.facility_layer(result, problem, tracer, service),
+        markers.node_layer(result, problem, xy, service),
+        None if schematic else markers.point_layer(problem),
+        shading.street_layer(problem, tracer),
+        markers.area_layer(result, problem, tracer, service)
+        if service
+        else shading.objective_layer(result, problem, tracer),
+    ]
+    shown = [layer for layer in layers if layer]
+    everything = np.concatenate([lines.xy, *(dots.xy for layer in shown for dots in layer.dots)])
+    box = np.array([np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)])
+    crs = None if schematic else problem.crs
+    aspect = 1 / max(np.cos(np.radians(box[:, 1].mean())), 0.01) if is_geographic(crs) else 1.0
+    named = crs is None and len(xy) <= _MOST_NAMES
+    remark = "\nA schematic layout: the network lacks coordinates" * schematic
+    return Scene(
+        title=captions.title(result, problem),
+        subtitle=captions.certificate(result) + remark,
+        layers=shown,
+        names=[(captions.name(problem.node_ids[i]), xy[i]) for i in range(len(xy) * named)],
+        box=_padded(box, aspect),
+        aspect=aspect,
+        spacing=_spacing(lines, aspect),
+        crs=crs,
+        notes=[printable(note) for note in result.notes],
+    )
+
+
+def _ground(problem: Problem) -> tuple[Floats, Lines, bool]:
+    """Return where to draw the nodes and the edges, and whether those places are made up."""
+    xy, lines = problem.xy.copy(), lines_of(problem)
+    xy[problem.u], xy[problem.v] = lines.xy[lines.first[:-1]], lines.xy[lines.first[1:] - 1]
+    if np.isnan(xy).any() or np.isnan(lines.xy).any():
+        xy = lay_out(problem)
+        return xy, curved_apart(problem, xy), True
+    if problem.lines is None and problem.crs is None and not len(problem.point_xy):
+        lines = curved_apart(problem, xy)  # a diagram, where nothing depends on an edge's course
+    return xy, lines, False
+
+
+def _padded(box: Floats, aspect: float) -> Floats:
+    """Leave a margin, and widen a box that is too thin to hold symbols."""
+    size = (box[1] - box[0]) * (1, aspect)
+    longer = size.max() or 1e-3
+    half = (np.maximum(size, 0.25 * longer) / 2 + 0.035 * longer) / (1, aspect)
+    return box.mean(axis=0) + np.array([-half, half])
+
+
+def _spacing(lines: Lines, aspect: float) -> float:
+    """Return the side of a square block, if the streets formed a grid on the land they occupy."""
+    xy = (lines.xy - lines.xy.min(axis=0)) * (1, aspect)
+    step = np.hypot(*np.diff(xy, axis=0).T)
+    step[lines.first[1:-1] - 1] = 0
+    if not step.any():
+        return 1.0
+    side = max(1, round(np.sqrt(len(lines.first) / 8)))
+    cell = xy.max() / side
+    column, row = np.minimum(xy // cell, side - 1).T
+    return float(2 * len(np.unique(column * side + row)) * cell**2 / step.sum())

@@ -1,0 +1,173 @@
+"""Facilities, their service areas, and the demand that lies at points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edgeloc.display import printable
+from edgeloc.maps import captions
+from edgeloc.maps.scene import Key, Layer, Shape, Symbols
+from edgeloc.maps.shading import BAND, strokes_by_class
+from edgeloc.network.arrays import Bools, Floats, Ints
+from edgeloc.network.problem import Problem, Site
+from edgeloc.network.service import NOBODY, Service, demand_served
+from edgeloc.result import Result, facility_at
+from edgeloc.writers.tracing import Tracer
+
+PALETTE = (
+    "#1c6fb8", "#e07b00", "#1f9254", "#8452bd", "#d13c4b",
+    "#0e98a6", "#cf55a3", "#8c8c12", "#96603a", "#4d55c4",
+)  # fmt: skip
+_EXISTING, _COMPETITOR, _LONE = "#56626e", "#111111", "#16324f"
+_REACHED, _MISSED, _PLANAR = "#26333f", "#c2362b", "#6b3fa0"
+_MOST_NUMBERED = 150
+_MOST_TIPS = 20_000
+
+
+def facility_layer(
+    result: Result, problem: Problem, tracer: Tracer, service: Service | None
+) -> Layer:
+    """Return the new, existing and competing sites, numbered as the rows of their tables."""
+    count = len(result.sites)
+    xy = _places(tracer, result.sites)
+    colour = _colour_apart(xy)
+    palette = PALETTE if service else (_LONE,)
+    facts = _facts(result, problem, service)
+    size = (
+        float(np.clip(17 * (12 / max(count, 1)) ** 0.2, 11, 17)) if count <= _MOST_NUMBERED else 6
+    )
+    tips = [
+        f"New site {i + 1}\n{captions.place(problem, facility)}\n{facts[i]}".strip()
+        for i, facility in enumerate(result.facilities)
+    ]
+    pins, keys = [], []
+    for k in np.unique(colour):
+        own = np.flatnonzero(colour == k)
+        texts = [str(i + 1) for i in own if count <= _MOST_NUMBERED]
+        sizes = np.full(len(own), size)
+        pins.append(Symbols(xy[own], "circle", palette[k], sizes, texts, [tips[i] for i in own]))
+    if count <= len(PALETTE):
+        keys += [
+            Key(facts[i] or "New site", "circle", palette[i], 14, str(i + 1)) for i in range(count)
+        ]
+    else:
+        keys.append(Key(f"New sites ({count:,})", "circle", palette[0], 12))
+
+    others: Sequence[tuple[str, Shape, str, Sequence[Site]]] = (
+        ("Existing site", "square", _EXISTING, problem.existing_sites),
+        ("Competitor", "triangle", _COMPETITOR, [store.site for store in problem.competitors]),
+    )
+    for label, shape, fill, sites in others:
+        if sites:
+            more = facts[count:] if shape == "square" else [""] * len(sites)
+            tips = [
+                f"{label} {i + 1}\n{captions.place(problem, facility_at(problem, site))}\n{more[i]}"
+                for i, site in enumerate(sites)
+            ]
+            sizes = np.full(len(sites), np.clip(11 * (12 / len(sites)) ** 0.25, 4, 11))
+            pins.insert(0, Symbols(_places(tracer, sites), shape, fill, sizes, (), tips))
+            keys.append(Key(f"{label}s ({len(sites):,})" if sites[1:] else label, shape, fill, 10))
+    return Layer("Facilities", keys, pins=pins)
+
+
+def area_layer(result: Result, problem: Problem, tracer: Tracer, service: Service) -> Layer:
+    """Return the stretches that each facility serves, in a tint of its colour."""
+    colour = _colour_apart(_places(tracer, result.sites))
+    grade = np.r_[colour + 1, np.zeros(len(problem.existing), np.int64)][service.facility]
+    styles = [(_tint(fill), BAND) for fill in ("#8a949e", *PALETTE)]
+    cover = result.model == "cover"
+    keys = [Key("In the colour of the nearest new site", "line", *styles[1])] * bool(result.sites)
+    if problem.existing:
+        keys.append(Key("Nearest to an existing site", "line", *styles[0]))
+    strokes = strokes_by_class(tracer, service.stretches, grade, styles)
+    return Layer("Covered streets" if cover else "Service areas", keys, strokes)
+
+
+def node_layer(
+    result: Result, problem: Problem, xy: Floats, service: Service | None
+) -> Layer | None:
+    """Return the demand on nodes, or for a model of trips the trips that start or end there."""
+    title, demand = "Demand at points", problem.node_demand
+    if result.parameters.get("trips"):
+        title = "Trips that start or end here"
+        demand = np.bincount(problem.trip_ends.ravel(), problem.trip_demand.repeat(2), len(xy))
+    nodes = np.flatnonzero(demand > 0)
+    if not len(nodes):
+        return None
+    names = [f"Node {printable(problem.node_ids[node])}" for node in nodes[: _MOST_TIPS + 1]]
+    missed = service.node_facility[nodes] == NOBODY if service else np.zeros(len(nodes), bool)
+    groups = [("Covered", _REACHED, ~missed), ("Not covered", _MISSED, missed)]
+    return _dot_layer(
+        title, "circle", xy[nodes], demand[nodes], names, groups[: 1 + int(missed.any())]
+    )
+
+
+def point_layer(problem: Problem) -> Layer | None:
+    """Return the demand that is reached in a straight line."""
+    points = np.flatnonzero(problem.point_demand > 0)
+    if not len(points):
+        return None
+    names = [f"Point {point}" for point in points[: _MOST_TIPS + 1]]
+    xy, demand = problem.point_xy[points], problem.point_demand[points]
+    groups = [("", _PLANAR, np.ones(len(points), bool))]
+    return _dot_layer("Demand off the network", "diamond", xy, demand, names, groups)
+
+
+def _dot_layer(
+    title: str,
+    shape: Shape,
+    xy: Floats,
+    demand: Floats,
+    names: Sequence[str],
+    groups: Sequence[tuple[str, str, Bools]],
+) -> Layer:
+    """Return dots whose areas follow their demand, and shrink as they grow many."""
+    low, high = demand.min(), demand.max()
+    largest = float(np.clip(110 / np.sqrt((demand / high).sum()), 0.8, 8 if low == high else 14))
+    size = np.maximum(largest * np.sqrt(demand / high), min(largest, 3) / 1.5)
+    dots = []
+    for _, colour, chosen in groups:
+        own = np.flatnonzero(chosen)
+        own = own[np.argsort(-demand[own], kind="stable")]  # small dots lie on large ones
+        told = own if len(demand) <= _MOST_TIPS else ()
+        tips = [f"{names[i]}\nDemand {captions.figure(demand[i], 6)}" for i in told]
+        dots.append(Symbols(xy[own], shape, colour, size[own], (), tips))
+    examples = [demand.argmax(), demand.argmin()][: 1 + int(low < high)]
+    keys = [Key(captions.figure(demand[i]), shape, groups[0][1], max(size[i], 2)) for i in examples]
+    if groups[1:]:
+        keys += [Key(label, shape, colour, 7) for label, colour, _ in groups]
+    return Layer(title, keys, dots=dots)
+
+
+def _facts(result: Result, problem: Problem, service: Service | None) -> list[str]:
+    """Say what each new facility serves, and then each existing one."""
+    count = len(result.sites) + len(problem.existing)
+    if service is None:
+        return [""] * count
+    total = problem.total_demand or 1
+    facts = [
+        f"Serves {captions.figure(served)} ({captions.percent(served / total)})"
+        for served in demand_served(problem, service, count)
+    ]
+    for i, alone in enumerate(result.details.get("alone", ())):
+        facts[i] += f", {captions.figure(alone)} alone"
+    return facts
+
+
+def _places(tracer: Tracer, sites: Sequence[Site]) -> Floats:
+    edge, offset = np.array(sites, np.float64).reshape(-1, 2).T
+    return tracer.points(edge.astype(np.int64), offset)
+
+
+def _colour_apart(xy: Floats) -> Ints:
+    """Give each site in turn the colour of the palette whose nearest use is furthest away."""
+    colour = np.empty(len(xy), np.int64)
+    nearest = np.full((len(PALETTE), len(xy)), np.inf)
+    for i, (x, y) in enumerate(xy):
+        k = colour[i] = nearest[:, i].argmax()
+        nearest[k] = np.minimum(nearest[k], (xy[:, 0] - x) ** 2 + (xy[:, 1] - y) ** 2)
+    return colour
+
+
+def _tint(colour: str) -> str:
+    return "#" + bytes(round(255 - 0.45 * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()

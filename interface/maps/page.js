@@ -1,0 +1,138 @@
+// Draws the scene that page.py wrote. Its text reaches the page only through textContent.
+"use strict";
+
+const PIXELS = 4 / 3; // in a point
+const scene = JSON.parse(document.getElementById("scene").textContent);
+
+function element(tag, className, text = "", parent = null) {
+  const made = Object.assign(document.createElement(tag), { className, textContent: text });
+  parent?.append(made);
+  return made;
+}
+
+function unpack(steps) {
+  const places = [];
+  for (let i = 0, x = 0, y = 0; i < steps.length; i += 2) {
+    x += steps[i];
+    y += steps[i + 1];
+    places.push(L.latLng(y * scene.grid, x * scene.grid));
+  }
+  return places;
+}
+
+function symbol(shape, colour, size, text = "") {
+  const made = element("span", `symbol ${shape}`, text);
+  made.style.setProperty("--size", `${size * PIXELS}px`);
+  made.style.background = colour;
+  return made;
+}
+
+function strokeOf({ xy, counts, colour, width }) {
+  const places = unpack(xy);
+  let next = 0;
+  const lines = counts.map((count) => places.slice(next, (next += count)));
+  return L.polyline(lines, { color: colour, fullWidth: width * PIXELS, interactive: false });
+}
+
+function withTip(marker, tip) {
+  return tip ? marker.bindTooltip(() => element("div", "tip", tip.trim())) : marker;
+}
+
+function dotsOf({ xy, colour, size, tips }) {
+  const style = { color: "white", weight: 0.6, fillColor: colour, fillOpacity: 0.75 };
+  return unpack(xy).map((place, i) => {
+    const radius = (size[i] * PIXELS) / 2;
+    const own = { radius, stroke: radius > 2, interactive: tips.length > 0 };
+    return withTip(L.circleMarker(place, { ...style, ...own }), tips[i]);
+  });
+}
+
+function pinsOf({ xy, shape, colour, size, texts, tips }) {
+  return unpack(xy).map((place, i) => {
+    const html = symbol(shape, colour, size[i], texts[i]);
+    const icon = L.divIcon({ html, className: "pin", iconSize: [28, 28] });
+    const marker = L.marker(place, { icon, zIndexOffset: shape === "circle" ? 1000 : 0 });
+    return withTip(marker, tips[i]).bindPopup(() => element("div", "tip", tips[i].trim()));
+  });
+}
+
+function section(panel, title, checked, onChange) {
+  const made = element("section", "", "", panel);
+  const label = element("label", "", "", made);
+  const box = Object.assign(element("input", "", "", label), { type: "checkbox", checked });
+  box.addEventListener("change", () => onChange(box.checked));
+  element("span", "", title, label);
+  return made;
+}
+
+function showLayers(map, panel) {
+  const groups = scene.layers.map(({ strokes, dots, pins }) =>
+    L.featureGroup([...strokes.map(strokeOf), ...dots.flatMap(dotsOf), ...pins.flatMap(pinsOf)]),
+  );
+  const bottomUp = [...groups].reverse();
+  const strokes = groups.flatMap((group) => group.getLayers()).filter((l) => l.options.fullWidth);
+  const [here, there] = unpack(scene.block);
+  const thin = () => {
+    const spacing = map.project(here).distanceTo(map.project(there)) / PIXELS;
+    const factor = Math.min(spacing / scene.roomy, 1) ** scene.thinning;
+    for (const stroke of strokes) stroke.setStyle({ weight: stroke.options.fullWidth * factor });
+  };
+  const bounds = groups.reduce((all, group) => all.extend(group.getBounds()), L.latLngBounds([]));
+  map.setMaxZoom(scene.onEarth ? 21 : 22).fitBounds(bounds, { padding: [24, 24], animate: false });
+  thin();
+  map.on("zoomend", thin);
+  for (const group of bottomUp) group.addTo(map);
+
+  scene.layers.forEach(({ title, keys }, i) => {
+    const part = section(panel, title, true, (on) => {
+      on ? groups[i].addTo(map) : groups[i].remove();
+      for (const group of bottomUp) if (map.hasLayer(group)) group.bringToFront();
+    });
+    for (const { label, shape, colour, size, text } of keys) {
+      const row = element("div", "key", "", part);
+      element("span", "swatch", "", row).append(symbol(shape, colour, size, text));
+      element("span", "", label, row);
+    }
+  });
+}
+
+function showNames(map) {
+  unpack(scene.namePlaces).forEach((place, i) => {
+    const icon = L.divIcon({ html: element("span", "", scene.names[i]), className: "name" });
+    L.marker(place, { icon, interactive: false, keyboard: false }).addTo(map);
+  });
+}
+
+function showBackground(map, panel) {
+  const tiles = L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
+    attribution: '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
+    className: "background",
+    maxNativeZoom: 19,
+    maxZoom: 21,
+  });
+  // OpenStreetMap may answer with error tiles when there is no referrer, as from a local file.
+  const served = location.protocol.startsWith("http");
+  if (served) tiles.addTo(map);
+  section(panel, "OpenStreetMap background", served, (on) => (on ? tiles.addTo(map) : tiles.remove()));
+}
+
+function showScene(map) {
+  document.title = scene.title;
+  const panel = element("aside", "panel");
+  document.body.prepend(panel);
+  element("h1", "", scene.title, panel);
+  element("p", "", scene.subtitle, panel);
+  if (!map?.fitBounds) {
+    element("p", "failure", "The map needs Leaflet, which did not load. Go online and reload.", panel);
+    return;
+  }
+  map.invalidateSize();
+  showLayers(map, panel);
+  showNames(map);
+  if (scene.onEarth) showBackground(map, panel);
+  if (scene.notes.length) {
+    const notes = element("details", "", "", panel);
+    element("summary", "", "Notes on the data", notes);
+    for (const note of scene.notes) element("p", "", note, notes);
+  }
+}

@@ -1,0 +1,107 @@
+"""A scene as an interactive page: folium sets up Leaflet, and `page.js` draws on it."""
+
+import json
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any
+
+import folium
+import numpy as np
+from branca.element import Element, Figure
+
+from edgeloc.maps.scene import ROOMY, THINNING, Layer, Scene, Symbols
+from edgeloc.network.arrays import Floats
+from edgeloc.writers.projection import to_lon_lat
+
+_GRID = 1e-7  # coordinates travel as whole steps of this size: in degrees, about a centimetre
+_PLANE_SIZE = 1.0  # of a map that has no place on Earth
+
+
+class _Verbatim(Element):
+    """Text that goes into the page as it is. Any other element would run it as a template."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self._text = text
+
+    def render(self, **_: Any) -> str:
+        return self._text
+
+
+def render_page(scene: Scene) -> str:
+    """Return a whole page, which needs only Leaflet from elsewhere."""
+    drawn = [part for layer in scene.layers for part in (*layer.dots, *layer.pins)]
+    ends = [stroke.lines.xy for layer in scene.layers for stroke in layer.strokes]
+    places = np.concatenate([*ends, *(part.xy for part in drawn)])
+    outline = places[[*places.argmin(axis=0), *places.argmax(axis=0)]]
+    on_earth = to_lon_lat(outline, scene.crs) is not None
+
+    def project(xy: Floats) -> Any:
+        if on_earth:
+            return to_lon_lat(xy, scene.crs)
+        return (xy - scene.box[0]) * (_PLANE_SIZE / (scene.box[1] - scene.box[0]).max())
+
+    def pack(xy: Floats) -> list[int]:
+        """Give each point as the step from the one before, which is far shorter to write."""
+        steps = np.rint(project(xy) / _GRID).astype(np.int64)
+        return np.diff(steps, axis=0, prepend=0).ravel().tolist()
+
+    middle = outline.mean(axis=0)
+    data = {
+        "title": scene.title,
+        "subtitle": scene.subtitle,
+        "notes": scene.notes,
+        "onEarth": on_earth,
+        "grid": _GRID,
+        "block": pack(np.array([middle, np.add(middle, (scene.spacing, 0))])),
+        "roomy": ROOMY,
+        "thinning": THINNING,
+        "names": [name for name, _ in scene.names],
+        "namePlaces": pack(np.reshape([xy for _, xy in scene.names], (-1, 2))),
+        "layers": [_layer(layer, pack) for layer in scene.layers],
+    }
+    return _assemble(data, on_earth)
+
+
+def _layer(layer: Layer, pack: Callable[[Floats], list[int]]) -> dict[str, Any]:
+    def symbols(part: Symbols) -> dict[str, Any]:
+        return part._asdict() | {"xy": pack(part.xy), "size": part.size.round(1).tolist()}
+
+    return {
+        "title": layer.title,
+        "keys": [key._asdict() for key in layer.keys],
+        "strokes": [
+            {"colour": colour, "width": width}
+            | {"counts": np.diff(lines.first).tolist(), "xy": pack(lines.xy)}
+            for lines, colour, width in layer.strokes
+        ],
+        "dots": [symbols(part) for part in layer.dots],
+        "pins": [symbols(part) for part in layer.pins],
+    }
+
+
+def _assemble(data: dict[str, Any], on_earth: bool) -> str:
+    view = folium.Map(
+        tiles=None,
+        crs="EPSG3857" if on_earth else "Simple",
+        prefer_canvas=True,
+        control_scale=on_earth,
+        zoom_snap=0.25,
+        font_size="13px",
+    )
+    view.default_js = [link for link in view.default_js if link[0] == "leaflet"]
+    view.default_css = [link for link in view.default_css if link[0] == "leaflet_css"]
+    # With "<" spelt out, no name can end the script that holds it.
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    style, script = (
+        files(__package__).joinpath(f"page.{end}").read_text("utf-8") for end in ("css", "js")
+    )
+    page = view.get_root()
+    assert isinstance(page, Figure)
+    page.header.add_child(_Verbatim(f"<style>{style}</style>"))
+    page.html.add_child(_Verbatim(f'<script id="scene" type="application/json">{text}</script>'))
+    page.html.add_child(_Verbatim(f"<script>{script}</script>"))
+    start = f'addEventListener("DOMContentLoaded", () => showScene(window.{view.get_name()}));'
+    page.html.add_child(_Verbatim(f"<script>{start}</script>"))
+    # folium names the map at random, but the same result should give the same file.
+    return page.render().replace(view.get_name(), "map")

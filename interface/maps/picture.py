@@ -1,0 +1,211 @@
+"""A scene drawn with Matplotlib."""
+
+import io
+import math
+import warnings
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib import patheffects, rc_context
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.legend_handler import HandlerTuple
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.textpath import TextPath
+from matplotlib.transforms import ScaledTranslation
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from edgeloc.maps.scene import FAINT_INK, INK, ROOMY, THINNING, Key, Scene, Stroke, Symbols
+from edgeloc.writers.projection import metres_per_x
+
+# Text may hold a user's names, which Matplotlib must not read as mathematics or as TeX.
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
+_LINES_IN_A_PATH = 2000  # few paths are quick, but the rasteriser limits the size of each
+_MAP_INCHES, _LEGEND_INCHES, _TITLE_INCHES = (9.0, 8.0), 3.1, 0.8
+_DPI = 170
+
+
+def render_picture(scene: Scene, kind: str) -> bytes:
+    """Return a "png", "svg" or "pdf" file, the same each time."""
+    width, height = _inches(scene)
+    figure = Figure(figsize=(width, height), facecolor="white")
+    draw(scene, figure.add_axes((0, 0, 1, 1)))
+    undated: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    buffer = io.BytesIO()
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "edgeloc", "pdf.fonttype": 42}
+    with rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(
+            buffer,
+            format=kind,
+            dpi=_DPI,
+            bbox_inches="tight",
+            pad_inches=0.25,
+            metadata=undated.get(kind),
+        )
+    return buffer.getvalue()
+
+
+def draw(scene: Scene, ax: Axes | None) -> Axes:
+    """Draw the scene, with its title above the axes and its legend to their right."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        width, height = 0.8 * _inches(scene)
+        size = (width + _LEGEND_INCHES, max(height + _TITLE_INCHES, 5.5))
+        ax = pyplot.figure(figsize=size, layout="compressed").add_subplot()
+    ax.set(xlim=scene.box[:, 0], ylim=scene.box[:, 1], aspect=scene.aspect, anchor="NW")
+    ax.set_axis_off()
+    room = np.array(ax.get_position(original=True).transformed(ax.figure.transSubfigure).size)
+    points_per_x = (room * 72 / ax.figure.dpi / _extent(scene)).min()
+    thinning = min(scene.spacing * points_per_x / ROOMY, 1) ** THINNING
+    for layer in reversed(scene.layers):
+        for stroke in layer.strokes:
+            _draw_stroke(ax, stroke, thinning)
+        for dots in layer.dots:
+            _draw_symbols(
+                ax, dots, alpha=0.75, rim=min(0.5, dots.size.max(initial=0) / 12), level=3
+            )
+        for pins in layer.pins:
+            _draw_symbols(ax, pins, alpha=1, rim=pins.size.max() / 11, level=5)
+    halo = [patheffects.withStroke(linewidth=2.2, foreground="white")]
+    for name, (x, y) in scene.names:
+        label = ax.annotate(
+            name, (x, y), (7, 6), textcoords="offset points", size=8, color=INK, zorder=4, **PLAIN
+        )
+        label.set_path_effects(halo)
+    _draw_heading(ax, scene)
+    _draw_legend(ax, scene)
+    _draw_scale(ax, scene)
+    return ax
+
+
+def _extent(scene: Scene) -> Any:
+    return (scene.box[1] - scene.box[0]) * (1, scene.aspect)
+
+
+def _inches(scene: Scene) -> Any:
+    return _extent(scene) * (_MAP_INCHES / _extent(scene)).min()
+
+
+def _draw_stroke(ax: Axes, stroke: Stroke, thinning: float) -> None:
+    first, xy = stroke.lines.first, stroke.lines.xy
+    codes = np.full(len(xy), Path.LINETO)
+    codes[first[:-1]] = Path.MOVETO
+    cuts = [*first[:-1:_LINES_IN_A_PATH], first[-1]]
+    paths = PathCollection(
+        [Path(xy[a:b], codes[a:b]) for a, b in pairwise(cuts)],
+        facecolors="none",
+        edgecolors=stroke.colour,
+        linewidths=stroke.width * thinning,
+        capstyle="round",
+        joinstyle="round",
+        snap=False,
+        zorder=2,
+    )
+    ax.add_collection(paths, autolim=False)
+
+
+def _draw_symbols(ax: Axes, symbols: Symbols, *, alpha: float, rim: float, level: int) -> None:
+    ax.scatter(
+        *symbols.xy.T,
+        s=symbols.size**2,
+        marker=_MARKERS[symbols.shape],
+        color=symbols.colour,
+        edgecolors="white",
+        linewidths=rim,
+        alpha=alpha,
+        zorder=level,
+    )
+    for text, (x, y), size in zip(symbols.texts, symbols.xy, symbols.size, strict=False):
+        style = {"size": size * (0.56 if len(text) < 3 else 0.42), "weight": "bold", **PLAIN}
+        ax.text(x, y, text, color="white", ha="center", va="center_baseline", zorder=level, **style)
+
+
+def _draw_heading(ax: Axes, scene: Scene) -> None:
+    pad = 14 + 12 * len(scene.subtitle.splitlines())
+    ax.set_title(scene.title, loc="left", pad=pad, size=14, weight="bold", color=INK, **PLAIN)
+    ax.annotate(
+        scene.subtitle,
+        (0, 1),
+        (0, 6),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        va="bottom",
+        size=9.5,
+        color=FAINT_INK,
+        **PLAIN,
+    )
+
+
+def _draw_legend(ax: Axes, scene: Scene) -> None:
+    rows: list[tuple[str, Key | None]] = []
+    for layer in scene.layers:
+        rows += [("", None)] * bool(rows) + [(layer.title, None)]
+        rows += [(key.label, key) for key in layer.keys]
+    with rc_context({"text.parse_math": False, "text.usetex": False}):
+        legend = ax.legend(
+            [_swatch(key) for _, key in rows],
+            [label for label, _ in rows],
+            handler_map={tuple: HandlerTuple()},
+            loc="upper left",
+            bbox_to_anchor=(1.03, 1),
+            frameon=False,
+            fontsize=9,
+            labelcolor=INK,
+            handlelength=1.8,
+            handletextpad=0.9,
+            handleheight=1.1,
+            labelspacing=0.65,
+        )
+    # A heading has no swatch, so it moves left into that space.
+    outdent = ScaledTranslation(-2.9 * 9 / 72, 0, ax.figure.dpi_scale_trans)
+    for text, (_, key) in zip(legend.get_texts(), rows, strict=True):
+        if key is None:
+            text.set(weight="bold", transform=text.get_transform() + outdent)
+
+
+def _swatch(key: Key | None) -> Line2D | tuple[Line2D, ...]:
+    if key is None:
+        return Line2D([], [], linestyle="")
+    if key.shape == "line":
+        return Line2D([], [], color=key.colour, linewidth=key.size, solid_capstyle="butt")
+    style: dict[str, Any] = {"linestyle": "", "markeredgewidth": 0}
+    symbol = Line2D([], [], marker=_MARKERS[key.shape], ms=key.size, color=key.colour, **style)
+    if not key.text:
+        return symbol
+    digits = TextPath((0, 0), key.text, prop=FontProperties(weight="bold"))
+    extents = digits.get_extents()
+    centred = Path(np.asarray(digits.vertices) - extents.get_points().mean(axis=0), digits.codes)
+    size = 0.43 * key.size * max(extents.size) / extents.height
+    return symbol, Line2D([], [], marker=centred, ms=size, color="white", **style)
+
+
+def _draw_scale(ax: Axes, scene: Scene) -> None:
+    """Draw a bar of a round length under the map, if the map has a place on Earth."""
+    metres = metres_per_x(scene.box.mean(axis=0), scene.crs)
+    if not metres:
+        return
+    most = _extent(scene)[0] * metres / 4
+    power = 10 ** math.floor(math.log10(most))
+    bar = max(step * power for step in (1, 2, 5) if step * power <= most * (1 + 1e-9))
+    scale = AnchoredSizeBar(
+        ax.transData,
+        bar / metres,
+        f"{bar / 1000:,g} km" if bar >= 1000 else f"{bar:g} m",
+        "upper left",
+        bbox_to_anchor=(0.02, 0),
+        bbox_transform=ax.transAxes,
+        borderpad=0.2,
+        sep=4,
+        frameon=False,
+        color=FAINT_INK,
+        fontproperties=FontProperties(size=8.5),
+    )
+    ax.add_artist(scale)

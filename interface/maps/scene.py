@@ -1,0 +1,72 @@
+"""What a map shows. Pictures and pages draw the same scene. Sizes are in points of 1/72 inch."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from edgeloc.network.arrays import Floats
+from edgeloc.network.geometry import Lines
+
+Shape = Literal["line", "circle", "square", "triangle", "diamond"]
+
+INK = "#22303c"
+FAINT_INK = "#5d6975"
+
+# Lines have their full width where streets lie ROOMY points apart. Where they lie closer, widths
+# shrink as the spacing to the power THINNING.
+ROOMY, THINNING = 40.0, 0.65
+
+
+class Key(NamedTuple):
+    """One row of the legend."""
+
+    label: str
+    shape: Shape
+    colour: str
+    size: float
+    text: str = ""  # written on the symbol
+
+
+class Stroke(NamedTuple):
+    """Lines of one colour and width."""
+
+    lines: Lines
+    colour: str
+    width: float
+
+
+class Symbols(NamedTuple):
+    """Markers of one shape and colour."""
+
+    xy: Floats
+    shape: Shape
+    colour: str
+    size: Floats
+    texts: Sequence[str] = ()  # one to write on each, or none
+    tips: Sequence[str] = ()  # one for the page to show over each, or none
+
+
+@dataclass(frozen=True)
+class Layer:
+    """What one heading of the legend stands for."""
+
+    title: str
+    keys: Sequence[Key]
+    strokes: Sequence[Stroke] = ()
+    dots: Sequence[Symbols] = ()  # demand: many, and translucent
+    pins: Sequence[Symbols] = ()  # facilities: few, and on top
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A whole map. Layers are listed as in the legend, and the last lies at the bottom."""
+
+    title: str
+    subtitle: str
+    layers: Sequence[Layer]
+    names: Sequence[tuple[str, Floats]]  # of nodes, with their places
+    box: Floats  # the lowest and the highest corner
+    aspect: float  # how much longer a unit of y is than a unit of x
+    spacing: float  # between neighbouring streets, in units of x
+    crs: str | None
+    notes: Sequence[str]  # what reading assumed or left out

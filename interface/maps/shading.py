@@ -1,0 +1,156 @@
+"""Streets coloured by a value that changes along them: their demand, or the objective."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from edgeloc.catalogue import MAXIMISED, keywords_of, module_of
+from edgeloc.maps import captions
+from edgeloc.maps.scene import Key, Layer, Stroke
+from edgeloc.network.arrays import Bools, Floats, Ints
+from edgeloc.network.density import Uniform
+from edgeloc.network.locality import compact_order
+from edgeloc.network.problem import Problem, Site
+from edgeloc.network.service import Stretches, demand_on, join, service_areas
+from edgeloc.result import Result
+from edgeloc.writers.tracing import Tracer, ranges
+
+BAND = 10.0  # the width of the colour under a street
+
+_BARE = ("#b4bcc4", 1.0)
+_DEMAND_STYLES = (("#98a2ac", 1.2), ("#727e8a", 1.8), ("#4a5764", 2.6), ("#1f2b37", 3.6))
+_DEMAND_QUANTILES = (0.4, 0.7, 0.9)
+_PIECES = 20_000  # for uneven demand, besides one an edge
+
+# From the best places to the worst. The classes are finest near the best, where the choice lies.
+_OBJECTIVE_COLOURS = ("#d7263d", "#f46d43", "#fdae61", "#fee08b", "#e3f0c0", "#bfe0e8", "#a9c4e4")
+_OBJECTIVE_QUANTILES = (0.02, 0.07, 0.17, 0.33, 0.53, 0.76)
+_SAMPLES = (40, 3000)
+_EDGE_VISITS = 20_000_000  # each sample costs a search of the whole network
+_UNEVEN_COST = 6  # of integrating along an edge with a density, in visits
+
+
+def street_layer(problem: Problem, tracer: Tracer) -> Layer:
+    """Return every street, darker and wider where it has more demand for its length."""
+    uneven = _uneven(problem)
+    parts = _cut_evenly(
+        problem, np.where(uneven, np.clip(_PIECES // max(uneven.sum(), 1), 1, 24), 1)
+    )
+    span = parts.stop - parts.start
+    density = demand_on(problem, parts) / span
+    some = density > 0
+    if not some.any():
+        colour, width = "#7d8893", 1.4
+        stroke = Stroke(tracer.lines, colour, width)
+        return Layer("Streets", [Key("Street", "line", colour, width)], [stroke])
+
+    unit = captions.unit_of(problem)
+    per, factor = {"m": ("km", 1e3), "ft": ("1,000 ft", 1e3)}.get(unit, (unit or "unit length", 1))
+    density = _rounded(density * factor, 9)  # so that rounding cannot part equal densities
+    grade = np.zeros(len(span), np.int64)
+    grade[some], labels = _classify(density[some], span[some], _DEMAND_QUANTILES, digits=2)
+    picks = np.linspace(0, len(_DEMAND_STYLES) - 1, len(labels)).round() if labels[1:] else [1]
+    styles = [_BARE, *(_DEMAND_STYLES[int(pick)] for pick in picks)]
+    keys = [Key(label, "line", *style) for label, style in zip(["0", *labels], styles, strict=True)]
+    strokes = strokes_by_class(tracer, parts, grade + some, styles)
+    return Layer(f"Demand per {per} of street", keys[int(some.all()) :][::-1], strokes)
+
+
+def objective_layer(result: Result, problem: Problem, tracer: Tracer) -> Layer | None:
+    """Return the objective of one new facility, wherever one may stand.
+
+    It is computed at a bounded number of sites, and each place takes the value of the nearest.
+    """
+    sites = [*result.sites, *_samples(problem)]
+    profile = module_of(result.model).profile
+    given = {key: value for key, value in result.parameters.items() if key in keywords_of(profile)}
+    values = np.asarray(profile(problem, sites, **given))
+    stretches, sample, _ = service_areas(problem, sites)
+    shown = problem.candidate[stretches.edge] & np.isfinite(values[sample])
+    if not shown.any():
+        return None
+    parts = Stretches(*(column[shown] for column in stretches))
+    more = result.model in MAXIMISED
+    quantiles = sorted(1 - q if more else q for q in _OBJECTIVE_QUANTILES)
+    grade, labels = _classify(
+        _rounded(values, 12)[sample[shown]], parts.stop - parts.start, quantiles
+    )
+    if more:
+        grade, labels = len(labels) - 1 - grade, labels[::-1]
+    picks = np.linspace(0, len(_OBJECTIVE_COLOURS) - 1, len(labels)).round()
+    styles = [(_OBJECTIVE_COLOURS[int(pick)], BAND) for pick in picks]
+    labels[0] += " (best)" * (len(labels) > 1)
+    keys = [Key(label, "line", *style) for label, style in zip(labels, styles, strict=True)]
+    title = f"{captions.objective_name(result)} with the new site here"
+    title += f"\n(from the nearest of {len(sites):,} samples)"
+    return Layer(title, keys, strokes_by_class(tracer, parts, grade, styles)[::-1])
+
+
+def strokes_by_class(
+    tracer: Tracer, parts: Stretches, grade: Ints, styles: Sequence[tuple[str, float]]
+) -> list[Stroke]:
+    """Return a stroke for each (colour, width) that some stretch has."""
+    parts, grade = join(parts, grade)
+    return [
+        Stroke(tracer.cut(Stretches(*(column[grade == k] for column in parts))), *styles[k])
+        for k in np.unique(grade)
+    ]
+
+
+def _uneven(problem: Problem) -> Bools:
+    shaped = [not isinstance(density, Uniform) for density in problem.densities]
+    return np.array(shaped) & (problem.edge_demand > 0)
+
+
+def _cut_evenly(problem: Problem, counts: Ints) -> Stretches:
+    edge, step = np.repeat(np.arange(len(counts)), counts), ranges(np.zeros_like(counts), counts)
+    start, stop = (problem.length[edge] * (k / counts[edge]) for k in (step, step + 1))
+    return Stretches(edge, start, stop)
+
+
+def _samples(problem: Problem) -> list[Site]:
+    """Spread sites evenly over the candidate edges, as many as the budget allows."""
+    visits = len(problem.length) + _UNEVEN_COST * int(_uneven(problem).sum())
+    visits += len(problem.trip_demand) + len(problem.point_demand)
+    count = int(np.clip(_EDGE_VISITS // visits, *_SAMPLES))
+    edges = np.flatnonzero(problem.candidate)
+    if count < 2 * len(edges):  # too few to reach each edge, so their spread matters
+        edges = edges[compact_order(problem.edge_coordinates[edges])]
+    ends = problem.length[edges].cumsum()
+    marks = (np.arange(count) + 0.5) * ends[-1] / count
+    hit = np.searchsorted(ends, marks)
+    offsets = np.maximum(problem.length[edges[hit]] - (ends[hit] - marks), 0)
+    return [Site(*site) for site in zip(edges[hit].tolist(), offsets.tolist(), strict=True)]
+
+
+def _classify(
+    values: Floats, weights: Floats, quantiles: Sequence[float], digits: int = 3
+) -> tuple[Ints, list[str]]:
+    """Sort values into classes that part near the weighted quantiles, and name each class."""
+    order = np.argsort(values)
+    ranked, run = values[order], weights[order].cumsum()
+    low, high = ranked[0], ranked[-1]
+    exact = np.unique(ranked[np.searchsorted(run, np.multiply(quantiles, run[-1]))])
+    exact = exact[(low < exact) & (exact < high)]
+    if not len(exact) and low < high:
+        exact = np.array([(low + high) / 2])
+    breaks = exact
+    for fewest in range(digits, 13):
+        if (np.diff(np.r_[low, _rounded(exact, fewest), high]) > 0).all():
+            breaks = _rounded(exact, fewest)
+            break
+    if low == high:
+        return np.zeros(len(values), np.int64), [captions.figure(low)]
+    texts = captions.distinct_figures([low, *breaks, high])
+    labels = [f"{a} to {b}" for a, b in pairwise(texts)]
+    if low < 0.1 * breaks[0]:
+        labels[0] = f"under {texts[1]}"
+    return np.searchsorted(breaks, values, "right"), labels
+
+
+def _rounded(values: Floats, digits: int) -> Floats:
+    """Round to significant digits."""
+    usable = np.isfinite(values) & (np.abs(values) > 1e-250)
+    unit = 10 ** (np.floor(np.log10(np.abs(np.where(usable, values, 1)))) + 1 - digits)
+    return np.round(values / unit) * unit
