@@ -1,12 +1,14 @@
 """Cells with their shadows: what every covering method works on."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from edgeloc.bnb.budget import Budget
 from edgeloc.bnb.cells import Cells, with_room
 from edgeloc.bounds.demand_line import lay_out
+from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.bounds.shadow import Shadows, cast, measure, union
 from edgeloc.network.arrays import Floats, Ints
 from edgeloc.network.coverage import coverage
@@ -15,6 +17,7 @@ from edgeloc.network.problem import Problem
 
 _NODES_A_JOB = 1_000_000  # that a job's searches may reach, so that it ends within a moment
 _LEAST_JOB = 128  # cells; fewer do not pay for a thread
+_ENDS_FOR_THREADS = 200_000
 
 
 class CoverCells(Cells):
@@ -52,6 +55,13 @@ class CoverCells(Cells):
         span = np.arange(len(edge))[:, None] + np.arange(2)
         offsets = np.column_stack((offset, offset))
         return cast(self.problem.distances, self.line, self.radius, edge, span, offsets)
+
+    def weigh(self, multiplier: Multiplier, cells: Ints) -> Floats:
+        """Return the integral of a multiplier over each cell's shadow."""
+        weigh = partial(multiplier.weigh, self.shadows)
+        if len(cells) * self._shadows.first[self.count] < _ENDS_FOR_THREADS * self.count:
+            return weigh(cells)
+        return np.concatenate(self.budget.map(weigh, np.array_split(cells, self.budget.threads)))
 
     def shadow(self, cells: Ints | Sequence[int]) -> Floats:
         """Return the ends of the union of some cells' shadows."""

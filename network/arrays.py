@@ -12,11 +12,17 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Kernels release the GIL, for the sake of threads."""
-    return cast(_Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(_Function, njit(**_OPTIONS)(function))
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """Compile a function that only kernels may call. It needs no wrapper, so it compiles sooner."""
+    return cast(_Function, njit(**_OPTIONS, no_cpython_wrapper=True)(function))
 
 
 def frozen(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:

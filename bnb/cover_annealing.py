@@ -1,0 +1,56 @@
+"""Simulated annealing over a fixed list of sites, to find placements that swaps cannot reach."""
+
+import math
+
+import numpy as np
+
+from edgeloc.bounds.overlap import overlaps
+from edgeloc.bounds.shadow import Shadows
+from edgeloc.network.arrays import Floats, Ints, kernel
+
+_NEIGHBOURS = 48
+_COLDEST = 0.0005  # temperatures are shares of the largest shadow
+_STAGES = 40
+
+
+class Annealer:
+    """Scores a placement as its shadows less their overlaps in pairs, so a move costs next to nothing.
+
+    That is exact unless three facilities cover one place, which good placements seldom do.
+    """
+
+    def __init__(self, shadows: Shadows, unit: float) -> None:
+        self.shared = overlaps(shadows, unit)
+        self.shared /= max(self.shared.max(), 1e-30)
+        self.size = self.shared.diagonal().copy()
+        unlike = self.size - 2 * self.shared
+        np.fill_diagonal(unlike, np.inf)
+        count = min(_NEIGHBOURS, len(unlike) - 1)
+        self.near = np.sort(np.argpartition(unlike, count - 1, axis=1)[:, :count], axis=1)
+
+    def run(self, chosen: Ints, hottest: float, moves: int, seed: int) -> Ints:
+        """Cool a placement down from a temperature. The same seed gives the same placement."""
+        rng, chosen = np.random.default_rng(seed), chosen.copy()
+        for heat in np.geomspace(hottest, _COLDEST, _STAGES):
+            gain = self.size - self.shared[chosen].sum(axis=0)
+            draws = rng.integers(2**62, size=moves // _STAGES + 1)
+            _walk(self.shared, self.near, gain, chosen, heat, draws)
+        return chosen
+
+
+@kernel
+def _walk(shared: Floats, near: Ints, gain: Floats, chosen: Ints, heat: float, draws: Ints) -> None:
+    """Try a move for each draw: mostly to a like site, at times to any."""
+    for draw in draws:
+        j, pick = ((draw & 0xFFFF) * len(chosen)) >> 16, (draw >> 16) & 0xFFFF
+        old = chosen[j]
+        if (draw >> 32) & 3:
+            new = near[old, (pick * near.shape[1]) >> 16]
+        else:
+            new = (pick * len(gain)) >> 16
+        rise = gain[new] + shared[old, new] - gain[old] - shared[old, old]
+        if rise >= 0 or (rise > -20 * heat and math.exp(rise / heat) * 2.0**28 > draw >> 34):
+            chosen[j] = new
+            freed, taken = shared[old], shared[new]
+            for site in range(len(gain)):
+                gain[site] += freed[site] - taken[site]

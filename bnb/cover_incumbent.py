@@ -1,0 +1,164 @@
+"""Good covering placements: greedy choice, swaps, annealing and sliding."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edgeloc.bnb.cells import ROOT
+from edgeloc.bnb.cover_annealing import Annealer
+from edgeloc.bnb.cover_cells import CoverCells
+from edgeloc.bnb.driver import Search
+from edgeloc.bounds.multiplier import Multiplier
+from edgeloc.bounds.shadow import measure, union
+from edgeloc.network.arrays import Floats, Ints
+from edgeloc.network.coverage import covered_demand
+from edgeloc.network.problem import Problem, Site
+
+_SAMPLES = np.linspace(0, 1, 9)
+_NOISE = 1e-12  # of the demand; a smaller gain is rounding
+
+
+def offer_first(problem: Problem, search: Search, p: int, radius: float) -> None:
+    """Offer a placement at once, so that even a search that is stopped early has one."""
+    heavy = problem.edge_demand + np.maximum(*problem.node_demand[[problem.u, problem.v]])
+    edges = np.flatnonzero(problem.candidate)
+    edges = np.resize(edges[np.argsort(-heavy[edges], kind="stable")], p)
+    at_v = problem.node_demand[problem.v[edges]] > problem.node_demand[problem.u[edges]]
+    sites = list(map(Site, edges.tolist(), (problem.length[edges] * at_v).tolist()))
+    start = search.task.start
+    for placement in ([*start, *sites][:p], sites) if start else (sites,):
+        search.offer(covered_demand(problem, placement, radius), placement)
+
+
+class Placer:
+    """Improves the incumbent of a search. A placement here is an array of p point cells."""
+
+    def __init__(self, cells: CoverCells, search: Search, p: int) -> None:
+        self.cells, self.search, self.p = cells, search, p
+        self.best = cells.points(search.sites)
+        self._noise = _NOISE * cells.open_demand
+        self._tried: set[bytes] = set()
+        self._runs = 0
+
+    def begin(self, count: int) -> Ints:
+        """Cut the network into about `count` cells, place from their middles, and return them."""
+        cells = np.array([ROOT])
+        while len(cells) < count and (wide := ~self.cells.is_point(cells)).any():
+            cells = np.concatenate((cells[~wide], self.cells.halves(cells[wide]).ravel()))
+        points = self.cells.middles(cells)
+        if start := self.search.task.start:
+            self.improve(self.greedy(points, self.cells.points(start)), points)
+        self.improve(self.greedy(points), points)
+        return cells
+
+    def value(self, placement: Ints) -> float:
+        return self.cells.already_covered + measure(self.cells.shadow(placement))
+
+    def offer(self, placement: Ints) -> float:
+        """Offer a placement to the search if it looks better, and return its value."""
+        value = self.value(placement)
+        if value > self.search.objective:
+            sites = self.cells.sites(placement)
+            if self.search.offer(covered_demand(self.cells.problem, sites, self.cells.radius), sites):
+                self.best = placement.copy()
+        return value
+
+    def improve(self, placement: Ints, points: Ints) -> None:
+        """Swap among the points, then slide if that gives a new best."""
+        if (key := np.sort(placement).tobytes()) in self._tried:
+            return
+        self._tried.add(key)
+        before = self.search.objective
+        self.offer(placement)
+        if self.offer(placement := self.swap(placement, points)) > before + self._noise:
+            self.slide(placement)
+
+    def greedy(self, points: Ints, given: Sequence[int] | Ints = (), favour: Floats | float = 1.0) -> Ints:
+        """Complete a placement, each time with the point whose gain times its `favour` is most."""
+        chosen, covered = list(given), self.cells.shadow(given)
+        while len(chosen) < self.p:
+            self.search.budget.checkpoint()
+            chosen.append(points[(self._gains(covered, points) * favour).argmax()])
+            covered = union([covered, self.cells.shadows.of(chosen[-1])])
+        return np.array(chosen)
+
+    def swap(self, placement: Ints, points: Ints) -> Ints:
+        """Move one facility at a time to the best of the points, until none gains."""
+        placement, points = placement.copy(), np.append(0, points)
+        j = idle = 0
+        while idle < self.p:
+            self.search.budget.checkpoint()
+            points[0] = placement[j]
+            gains = self._gains(self.cells.shadow(np.delete(placement, j)), points)
+            if gains.max() > gains[0] + self._noise:
+                placement[j], idle = points[gains.argmax()], 0
+            j, idle = (j + 1) % self.p, idle + 1
+        return placement
+
+    def anneal(self, points: Ints, moves: int, runs: int) -> None:
+        """Anneal over the points from the best placement, and polish the best outcome."""
+        points = np.concatenate((self.best, points))
+        annealer = Annealer(self.cells.shadows.take(points), self.cells.open_demand)
+        found, self._runs = [], self._runs + runs
+
+        def run(seed: int) -> Ints:
+            self.search.budget.checkpoint()
+            return points[annealer.run(np.arange(self.p), HEATS[seed % len(HEATS)], moves, seed)]
+
+        found = self.search.budget.map(run, range(self._runs - runs, self._runs))
+        values = [self.offer(placement) for placement in found]
+        if DEBUG: print("anneal", len(points), moves, np.round(values, 1), self.search.objective, self.search.budget.seconds)
+        self.slide(self.swap(found[np.argmax(values)], points))
+
+    def slide(self, placement: Ints) -> None:
+        """Move each facility to the best place on the edges around it, until little is gained."""
+        placement, value = placement.copy(), self.offer(placement)
+        while True:
+            for j in range(self.p):
+                self.search.budget.checkpoint()
+                others = self.cells.shadow(np.delete(placement, j))
+                placement[j] = self._best_near(placement[j : j + 1], others)
+            before, value = value, self.offer(placement)
+            if value - before <= self._noise + self.search.task.gap * value / 20:
+                return
+
+    def _gains(self, covered: Floats, points: Ints) -> Floats:
+        return self.cells.weigh(Multiplier.outside(covered, self.cells.open_demand), points)
+
+    def _best_near(self, point: Ints, covered: Floats) -> int:
+        """Sample the edges that meet a point's own, and close in on the best sample."""
+        problem, graph = self.cells.problem, self.cells.problem.graph
+        uncovered = Multiplier.outside(covered, self.cells.open_demand)
+        (site,) = self.cells.sites(point)
+        ends = problem.u[site.edge], problem.v[site.edge]
+        arcs = [graph.arc_edge[graph.first_arc[end] : graph.first_arc[end + 1]] for end in ends]
+        edges = np.unique(np.concatenate(arcs))
+        edges = edges[problem.candidate[edges]]
+        edge, offset = edges.repeat(len(_SAMPLES)), np.outer(problem.length[edges], _SAMPLES).ravel()
+        if problem.node_demand.any():
+            offsets = self._a_radius_from_nodes(site.edge)
+            edge, offset = np.append([site.edge] * len(offsets), edge).astype(np.int64), np.append(offsets, offset)
+        best, most, step = site, uncovered.weigh(self.cells.shadows, point)[0], 1 / 8
+        for _ in range(4):
+            gains = uncovered.weigh(self.cells.cast_sites(edge, offset), np.arange(len(edge)))
+            if gains[k := gains.argmax()] > most + self._noise:
+                best, most = Site(int(edge[k]), float(offset[k])), gains[k]
+            length = problem.length[best.edge]
+            edge = np.full(len(_SAMPLES) - 1, best.edge)
+            offset = np.clip(best.offset + step * length * (2 * _SAMPLES[1:] - 1.125), 0, length)
+            step /= 6
+        return int((point if best is site else self.cells.points([best]))[0])
+
+    def _a_radius_from_nodes(self, edge: int) -> Floats:
+        """Return the offsets at which a node's demand comes into reach, where optima often lie."""
+        problem, radius = self.cells.problem, self.cells.radius
+        length, wanted = problem.length[edge], problem.node_demand > 0
+        from_u, from_v = (
+            problem.distances.from_nodes(end[edge : edge + 1], np.zeros(1), radius)[wanted]
+            for end in (problem.u, problem.v)
+        )
+        offsets = np.concatenate((radius - from_u, length - (radius - from_v)))
+        return np.unique(offsets[(offsets >= 0) & (offsets <= length)])
+
+HEATS = (0.05, 0.02, 0.01, 0.03)
+DEBUG = False

@@ -1,0 +1,187 @@
+"""Covering by the Lagrangian bound: the default method."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from edgeloc.bnb.cover_cells import CoverCells
+from edgeloc.bnb.cover_incumbent import Placer
+from edgeloc.bnb.driver import Search
+from edgeloc.bnb.supersets import Superset, most_fractional_ball
+from edgeloc.bounds.lagrangian import descend, heaviest_choice
+from edgeloc.bounds.multiplier import Multiplier
+from edgeloc.bounds.overlap import overlaps
+from edgeloc.bounds.shadow import measure
+from edgeloc.network.arrays import Bools, Floats, Ints
+
+
+class T:
+    steps = 60
+    pace = 10.0
+    bins = 20000
+    theta = 0.3
+    conv = 0.4
+    hot = 2.0
+    entry = 1e-3
+    support = 1e-3
+    debug = 0
+    patience = 12
+    near = 1.0
+    K = 2500
+    ann = 0.25
+
+
+class Relaxation(NamedTuple):
+    """A superset, with where its relaxation has got to."""
+
+    superset: Superset
+    multiplier: Multiplier
+    occupancy: Floats  # how much of a facility stands in each cell
+    surplus: Floats  # each cell's weight less its price
+    bound: float
+    waited: int = 0  # rounds since a cell was split or a branch taken
+
+    def keep(self, kept: Bools) -> "Relaxation":
+        return self._replace(
+            superset=self.superset.keep(kept),
+            occupancy=self.occupancy[kept],
+            surplus=self.surplus[kept],
+        )
+
+
+class LagrangianMethod:
+    def __init__(self, cells: CoverCells, search: Search, p: int) -> None:
+        self.cells, self.search, self.p = cells, search, p
+        self.placer = Placer(cells, search, p)
+        self.work = 0.0
+        self.placed = 0.0
+        self.next_anneal = 1e8
+
+    def root(self) -> Iterator[tuple[float, Relaxation]]:
+        cells = self.placer.begin(max(128, 8 * self.p))
+        multiplier = Multiplier(np.array([0, self.cells.open_demand]), np.array([0.7]))
+        even = np.full(len(cells), self.p / len(cells))
+        bound = self.cells.shadow_bound(cells)
+        yield bound, Relaxation(Superset.anywhere(cells, self.p), multiplier, even, 0 * even, bound)
+
+    def expand(self, node: Relaxation) -> Iterator[tuple[float, Relaxation]]:
+        search, cells = self.search, self.cells
+        node, covered = self._descend(node)
+        superset, multiplier = node.superset, node.multiplier
+        weights = cells.weigh(multiplier, superset.cells)
+        heaviest, price = heaviest_choice(weights, superset.group, len(superset.least), superset.spare)
+        gain = cells.open_demand - multiplier.integral()[-1] + heaviest
+        now = cells.bound(gain, (self.p + 1) * len(multiplier.breaks))
+        node = node._replace(surplus=weights - price, bound=min(now, node.bound))
+        if search.is_settled(node.bound):
+            yield node.bound, node
+            return
+        self._place(node)
+        forced = now + np.minimum(node.surplus, 0)
+        if (dead := forced <= search.cutoff).any():
+            search.settle(forced[dead].max())
+            node, weights = node.keep(~dead), weights[~dead]
+            if node.superset.is_empty:
+                return
+        superset = node.superset
+        used = np.flatnonzero(node.occupancy > T.support)
+        slack = np.zeros(len(weights))
+        slack[used] = weights[used] - cells.weigh(multiplier, cells.middles(superset.cells[used]))
+        loose = node.occupancy @ slack
+        excess = node.bound - search.cutoff
+        if T.debug and search.budget.nodes % T.debug == 0:
+            print(f"{search.budget.nodes} t={search.budget.seconds:.3f} obj={search.objective:.4f} D={now:.4f} P={covered:.4f} S={loose:.4f} cells={len(weights)} used={len(used)} hot={self.hot} bins={len(multiplier.values)} pins={len(superset.least)-1} w={node.waited} pool={cells.count} gap={search.bound/search.objective-1:.5f}")
+        unsettled = now - covered > T.conv * (now - search.cutoff) and node.waited < T.patience
+        if unsettled and (loose < now - covered):
+            yield node.bound, node._replace(waited=node.waited + 1)
+            return
+        if loose < T.theta * excess and not unsettled:
+            ball = self._ball(node, used)
+            if ball is not None:
+                yield from self._branch(node, ball)
+                return
+        yield from self._refine(node, weights, loose)
+
+    def _descend(self, node: Relaxation) -> tuple[Relaxation, float]:
+        superset, occupancy = node.superset, node.occupancy
+        used = occupancy > T.support
+        count = int(T.hot * used.sum()) + 4 * self.p + 30
+        order = np.argsort(np.where(used, np.inf, node.surplus), kind="stable")
+        leader = np.full(len(superset.least), order[-1])
+        leader[superset.group[order]] = order
+        hot = np.union1d(order[-count:], leader)
+        self.hot = len(hot)
+        shadows = self.cells.shadows.take(superset.cells[hot])
+        breaks = np.unique(shadows.ends)
+        if len(breaks) > T.bins:
+            fullest = hot[np.argsort(-occupancy[hot])[: int(len(hot) * T.bins / len(shadows.ends) / 2)]]
+            own = self.cells.shadows.take(superset.cells[fullest]).ends
+            breaks = np.concatenate((breaks[:: 2 * len(breaks) // T.bins], own))
+        breaks = np.unique(np.concatenate((breaks, (0, self.cells.open_demand))))
+        start = np.where(node.surplus[hot] >= 0, np.maximum(occupancy[hot], T.entry), np.maximum(occupancy[hot], T.entry / 10))
+        found = descend(shadows, superset.group[hot], superset.spare, node.multiplier.on(breaks), start, T.steps, T.pace)
+        self.work += T.steps * (len(shadows.ends) + len(breaks))
+        occupancy = np.zeros(len(occupancy))
+        occupancy[hot] = found.occupancy
+        node = node._replace(multiplier=found.multiplier.compact(), occupancy=occupancy)
+        return node, found.covered + self.cells.already_covered
+
+    def _place(self, node: Relaxation) -> None:
+        cells = self.cells
+        used = np.flatnonzero(node.occupancy > T.support)
+        points = cells.middles(node.superset.cells[used])
+        size = (cells.shadows.first[points + 1] - cells.shadows.first[points]).sum()
+        if self.work >= self.placed:
+            self.placed = self.work + 100 * self.p * (size + 10000)
+            self.placer.improve(self.placer.greedy(points, favour=node.occupancy[used] ** 0.5), points)
+        if self.work >= self.next_anneal:
+            order = np.argsort(-node.surplus - node.occupancy * cells.open_demand, kind="stable")
+            ids = node.superset.cells[order]
+            spot = cells.span[ids, 0] + 1j * (cells.offsets[ids].mean(axis=1) * 16 // cells.radius)
+            ids = ids[np.sort(np.unique(spot, return_index=True)[1])[: T.K]]
+            self.placer.anneal(cells.middles(ids), int(min(self.work * T.ann / 400, 2e6)), 4)
+            self.next_anneal = min(self.work * 1.5, self.work + 4e9)
+
+    def _ball(self, node: Relaxation, used: Ints) -> Bools | None:
+        cells, superset = self.cells, node.superset
+        used = used[np.argsort(-node.occupancy[used], kind="stable")[:400]]
+        shared = overlaps(cells.shadows.take(superset.cells[used]), cells.open_demand)
+        apart = shared.diagonal()[:, None] - shared
+        centre, radius, merit = most_fractional_ball(apart, superset.group[used], node.occupancy[used])
+        if merit * cells.open_demand <= 1e-3 * (node.bound - self.search.cutoff):
+            return None
+        outside = Multiplier.outside(own := cells.shadows.of(superset.cells[used[centre]]), cells.open_demand)
+        inside = Multiplier(outside.breaks, 1 - outside.values)
+        missed = measure(own) - cells.weigh(inside, superset.cells)
+        home = superset.group == superset.group[used[centre]]
+        ball = home & (missed <= radius * cells.open_demand)
+        return ball if ball.any() and (home & ~ball).any() else None
+
+    def _branch(self, node: Relaxation, ball: Bools) -> Iterator[tuple[float, Relaxation]]:
+        node = node._replace(waited=0)
+        yield node.bound, node.keep(~ball)
+        pinned = node._replace(superset=node.superset.pin(ball))
+        yield node.bound, pinned if pinned.superset.spare else pinned.keep(pinned.superset.group > 0)
+
+    def _refine(self, node: Relaxation, weights: Floats, loose: float) -> Iterator[tuple[float, Relaxation]]:
+        cells, superset = self.cells, node.superset
+        near = np.flatnonzero((node.surplus > -T.near * loose / self.p) | (node.occupancy > T.support))
+        slack = weights[near] - cells.weigh(node.multiplier, cells.middles(superset.cells[near]))
+        least = min(T.theta * (node.bound - self.search.cutoff), loose) / self.p / 2
+        wanted = (slack > least) & ~cells.is_point(superset.cells[near])
+        split = near[wanted]
+        if not split.size:
+            print("STUCK", node.waited, loose, node.bound, self.search.cutoff)
+            yield node.bound, node._replace(waited=0)
+            return
+        occupancy = node.occupancy.copy()
+        occupancy[split] /= 2
+        yield node.bound, Relaxation(
+            superset.refine(split, cells.halves(superset.cells[split])),
+            node.multiplier,
+            np.concatenate((occupancy, occupancy[split])),
+            np.concatenate((node.surplus, node.surplus[split])),
+            node.bound,
+        )
