@@ -1,0 +1,124 @@
+"""Covering by the method of Blanquero, Carrizosa and G.-Tóth (Omega, 2016), as a search."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from edgeloc.bnb.cover_cells import CoverCells
+from edgeloc.bnb.driver import Certificate, Search, Task
+from edgeloc.bnb.paper_bounds import Bounds, Groups, most_efficient
+from edgeloc.bnb.paper_edgesets import Division
+from edgeloc.bnb.supersets import Superset
+from edgeloc.bounds.shadow import measure, union
+from edgeloc.network.coverage import covered_demand
+from edgeloc.network.problem import Problem, Site
+
+# What each strategy finds beside the Shadow Bound, without which none would converge.
+_RULES = {
+    "shadow": (),
+    "mclp": ("mclp",),
+    "mixed": ("mixed",),
+    "all": ("mixed", "mclp"),
+    "smart": ("mixed", "mclp"),
+}
+STRATEGIES = tuple(_RULES)
+_LEVELS_A_CHOICE = 3  # Smart tries every rule at each third level of the tree
+
+
+class _Node(NamedTuple):
+    superset: Superset
+    depth: int  # the root is -1 until it has been bounded
+    rules: tuple[str, ...]  # for its children
+
+
+def solve(problem: Problem, task: Task, p: int, radius: float, strategy: str) -> Certificate:
+    """Place p facilities, bounding supersets by one of the paper's `STRATEGIES`."""
+    return _Method(problem, task, p, radius, strategy).run()
+
+
+def warm_up() -> None:
+    """Load the kernels, Pyomo and HiGHS."""
+    ends, ones = np.arange(4), np.ones(4)
+    ring = Problem(node_ids=(0, 1, 2, 3), u=ends, v=(ends + 1) % 4, length=ones, edge_demand=ones)
+    solve(ring, Task(gap=0.5), 2, 0.25, "all")
+
+
+class _Method:
+    def __init__(self, problem: Problem, task: Task, p: int, radius: float, strategy: str) -> None:
+        self.problem, self.task, self.p, self.radius = problem, task, p, radius
+        self.strategy = strategy
+        self.search = Search(task, maximise=True, scale=problem.total_demand)
+        self.pool = CoverCells(problem, radius, task.budget)
+        self.division = Division(self.pool, task, p)
+        self.bounds = Bounds(self.pool, task)
+
+    def run(self) -> Certificate:
+        root = self.division.root
+        self._offer(self.pool.sites(self.pool.middles(root.cells[np.zeros(self.p, int)])))
+        node = _Node(Superset.of([root.cells], [self.p]), -1, _RULES[self.strategy])
+        return self.search.run([(self.problem.total_demand, node)], self._expand)
+
+    def _expand(self, node: _Node) -> Iterator[tuple[float, _Node]]:
+        superset, depth = node.superset, node.depth + 1
+        groups = [
+            (self.division.edgeset(superset.edgeset(j)), count)
+            for j, count in enumerate(superset.least.tolist())
+        ]
+        for part in self._divide(groups) if depth else [groups]:
+            bound, rules = self._bound(part, depth, node.rules)
+            if self.search.is_settled(bound) or not any(each.diameter for each, _ in part):
+                self.search.settle(bound)
+            else:
+                child = Superset.of([each.cells for each, _ in part], [n for _, n in part])
+                yield bound, _Node(child, depth, rules)
+
+    def _divide(self, groups: Groups) -> Iterator[Groups]:
+        """Split the longest edgeset, and share its facilities between the halves in every way.
+
+        An edgeset whose midpoint covers nearly all of its shadow comes last. Splitting it would
+        double the supersets for nothing, and once all are so, the midpoints are within the gap.
+        """
+        negligible = self.task.gap * self.search.objective / (4 * self.p)
+        priority = [
+            (each.slack > negligible and each.diameter > 0, each.diameter) for each, _ in groups
+        ]
+        chosen = priority.index(max(priority))
+        edgeset, count = groups[chosen]
+        first, second = self.division.split(edgeset)
+        for in_first in range(count + 1):
+            self.task.budget.checkpoint()
+            halves = [
+                group for group in ((first, in_first), (second, count - in_first)) if group[1]
+            ]
+            yield [*groups[:chosen], *halves, *groups[chosen + 1 :]]
+
+    def _bound(
+        self, groups: Groups, depth: int, rules: tuple[str, ...]
+    ) -> tuple[float, tuple[str, ...]]:
+        """Return a superset's bound, and the rules for its children. Try its midpoints."""
+        is_choosing = self.strategy == "smart" and depth % _LEVELS_A_CHOICE == 0
+        shadow = self.bounds.shadow_of(groups)
+        found = {"shadow": self.bounds.shadow(shadow)}
+        bound = found["shadow"].value
+        for rule in _RULES["smart"] if is_choosing else rules:
+            if self.search.is_settled(bound):
+                break
+            found[rule] = (
+                self.bounds.mixed(groups) if rule == "mixed" else self.bounds.mclp(groups, shadow)
+            )
+            bound = min(bound, found[rule].value)
+        if not self.search.is_settled(bound):
+            self._try_midpoints(groups)
+        if is_choosing and not self.search.is_settled(bound):
+            best = most_efficient(found, self.search.objective)
+            rules = _RULES[best]
+        return bound, rules
+
+    def _try_midpoints(self, groups: Groups) -> None:
+        points, covered = zip(*(each.middles(count) for each, count in groups), strict=True)
+        if self.pool.already_covered + measure(union(covered)) > self.search.objective:
+            self._offer(self.pool.sites(np.concatenate(points)))
+
+    def _offer(self, sites: list[Site]) -> None:
+        self.search.offer(covered_demand(self.problem, sites, self.radius), sites)
