@@ -1,0 +1,142 @@
+"""Branch and bound for one facility: over clusters of edges, and then over segments of an edge."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from edgeloc.bnb.driver import Certificate, Search, Task
+from edgeloc.network.arrays import Floats, Ints
+from edgeloc.network.problem import Problem, Site
+
+_SMALLEST_CLUSTER = 3  # fewer edges are quicker bounded one by one
+_NOISE = 1e-13  # relative rounding error of a sum over all demand
+
+
+class Model(ABC):
+    """An objective of one new facility. A model needs a `value` and a `bound`."""
+
+    maximise = False
+    problem: Problem
+    edges: Ints  # where the facility may stand
+    scale: float  # a typical size of the objective
+    utopia = 0.0  # a finite bound on every site
+
+    @abstractmethod
+    def value(self, site: Site) -> float:
+        """Return the true objective of a facility at this site."""
+
+    @abstractmethod
+    def bound(self, edge: int, lo: float, hi: float) -> tuple[float, float]:
+        """Return a bound on all offsets from `lo` to `hi`, and one of them that is worth a try."""
+
+    def survey(self, cluster: Ints, centre: Site) -> Floats:
+        """Return a bound for each edge of the problem, and try hardest on those of the cluster.
+
+        This is what spares a large network most of its shortest paths. `centre` is an end of an
+        edge in the middle of the cluster, and has just been valued.
+        """
+        return self.bounding(cluster, self.utopia)
+
+    def bounding(self, edges: Ints, bounds: Floats | float) -> Floats:
+        """Return the survey that knows of these edges only."""
+        survey = np.full(len(self.problem.length), self.utopia)
+        survey[edges] = bounds
+        return survey
+
+
+class Cluster(NamedTuple):
+    edges: Ints
+    bound: float
+
+
+class Segment(NamedTuple):
+    edge: int
+    lo: float
+    hi: float
+
+
+_Parts = Iterator[tuple[float, Cluster | Segment]]
+
+
+def place_one(model: Model, task: Task) -> Certificate:
+    """Find the best site for one facility, and prove it to the task's gap."""
+    return _Placing(model, task).run()
+
+
+class _Placing:
+    """One search, with the best bound on each edge that any survey has given."""
+
+    def __init__(self, model: Model, task: Task) -> None:
+        self.model, self.problem = model, model.problem
+        self.search = Search(task, maximise=model.maximise, scale=model.scale)
+        self.sign = self.search.sign
+        self.signed_bounds = np.full(len(self.problem.length), self.sign * model.utopia)
+
+    def run(self) -> Certificate:
+        model = self.model
+        for site in (*self.search.task.start, Site(int(model.edges[0]), 0.0)):
+            self._try(site)
+        return self.search.run(self._regions(model.edges), self._expand)
+
+    def _try(self, site: Site) -> None:
+        self.search.offer(self.model.value(site), [site])
+
+    def _expand(self, region: Cluster | Segment) -> _Parts:
+        return self._divide(region) if isinstance(region, Cluster) else self._bisect(region)
+
+    def _regions(self, edges: Ints) -> _Parts:
+        if len(edges) >= _SMALLEST_CLUSTER:
+            bound = self.sign * float(self.signed_bounds[edges].max())
+            yield bound, Cluster(edges, bound)
+            return
+        for edge in edges.tolist():
+            whole = Segment(edge, 0.0, float(self.problem.length[edge]))
+            yield self.sign * float(self.signed_bounds[edge]), whole
+
+    def _unsettled(self, edges: Ints) -> Ints:
+        bounds = self.signed_bounds[edges]
+        settled = bounds <= self.sign * self.search.cutoff
+        if settled.any():
+            self.search.settle(self.sign * float(bounds[settled].max()))
+        return edges[~settled]
+
+    def _divide(self, cluster: Cluster) -> _Parts:
+        """Survey a cluster from its middle, and halve what is left across its widest axis."""
+        edges = self._unsettled(cluster.edges)
+        if (
+            len(edges) < _SMALLEST_CLUSTER
+            or self.signed_bounds[edges].max() < self.sign * cluster.bound
+        ):  # other surveys have tightened it, so it may never need one of its own
+            yield from self._regions(edges)
+            return
+        points = self.problem.edge_coordinates[edges]
+        self.search.budget.checkpoint()
+        low, high = points.min(axis=0), points.max(axis=0)
+        centre = Site(int(edges[np.square(points - (low + high) / 2).sum(axis=1).argmin()]), 0.0)
+        self._try(centre)
+        survey = self.sign * self.model.survey(edges, centre)
+        np.fmin(self.signed_bounds, survey, out=self.signed_bounds)
+        edges = self._unsettled(edges[np.argsort(points[:, (high - low).argmax()], kind="stable")])
+        yield from self._regions(edges[: len(edges) // 2])
+        yield from self._regions(edges[len(edges) // 2 :])
+
+    def _bisect(self, segment: Segment) -> _Parts:
+        edge, lo, hi = segment
+        search, middle = self.search, (lo + hi) / 2
+        surveyed = self.sign * float(self.signed_bounds[edge])
+        if search.is_settled(surveyed):
+            search.settle(surveyed)
+        elif not lo < middle < hi:  # no offset lies between the ends, so they are all there is
+            self._try(Site(edge, lo))
+            self._try(Site(edge, hi))
+        else:
+            bound, offset = self.model.bound(edge, lo, hi)
+            if not self.sign * bound <= self.sign * search.objective:
+                self._try(Site(edge, offset))
+            if self.sign * (bound - search.objective) <= _NOISE * abs(search.objective):
+                search.settle(bound)  # even if the gap is smaller, for halving would never end
+            else:
+                yield bound, Segment(edge, lo, middle)
+                yield bound, Segment(edge, middle, hi)
