@@ -68,7 +68,7 @@ if _TYPE_CHECKING:
     from edgeloc.sweeps.sweeping import sweep
 else:
 
-    def __getattr__(name):
+    def __getattr__(name: str) -> object:
         if name == "models":
             return _import_module("edgeloc.models")
         if name == "__version__":
@@ -78,5 +78,5 @@ else:
         value = globals()[name] = getattr(_import_module(f"edgeloc.{_HOMES[name]}"), name)
         return value
 
-    def __dir__():
+    def __dir__() -> list[str]:
         return [*__all__, "__version__"]

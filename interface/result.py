@@ -118,7 +118,8 @@ class Result(Evaluation):
     def to_dict(self) -> dict[str, Any]:
         """Return what `to_json` writes, as dicts and lists that are the caller's own."""
         certificate = {"status": str(self.status), "bound": self.bound, "gap": self.gap}
-        search = {"stats": asdict(self.stats), "options": self.options, "history": self.history}
+        history = [moment._asdict() for moment in self.history]
+        search = {"stats": asdict(self.stats), "options": self.options, "history": history}
         return super().to_dict() | plain({"format": FORMAT} | certificate | search)
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -37,23 +37,18 @@ def _result(data: Any) -> Result:
     model = choice(data["model"], "model", MODELS)
     best = math.inf if model in MAXIMISED else -math.inf
     stats = _record(data["stats"], "stats", ("seconds", "nodes"), ("startup_seconds",))
+    startup = positive(stats.get("startup_seconds", 0), "stats.startup_seconds", zero=True)
     return Result(
         model=model,
         parameters=_object(data["parameters"], "parameters"),
         status=Status(choice(data["status"], "status", list(Status))),
-        objective=_number(data["objective"], "objective", null=-best),
-        bound=_number(data["bound"], "bound", null=best),
-        gap=_number(data["gap"], "gap", null=math.inf),
+        **_figures(data, "", best),
         facilities=_each(data, "facilities", _facility),
-        stats=Stats(
-            positive(stats["seconds"], "stats.seconds", zero=True),
-            count(stats["nodes"], "stats.nodes", least=0, most=_MOST),
-            positive(stats.get("startup_seconds", 0), "stats.startup_seconds", zero=True),
-        ),
+        stats=Stats(**_effort(stats, "stats"), startup_seconds=startup),
         details=_object(data.get("details", {}), "details"),
         notes=_each(data, "notes", lambda note, place: _typed(note, place, str, "text")),
         options=_object(data.get("options", {}), "options"),
-        history=_each(data, "history", lambda row, place: _progress(row, place, best)),
+        history=_each(data, "history", lambda item, place: _progress(item, place, best)),
     )
 
 
@@ -67,17 +62,22 @@ def _facility(item: Any, place: str) -> Facility:
     )
 
 
-def _progress(row: Any, place: str, best: float) -> Progress:
-    if not isinstance(row, list) or len(row) != len(Progress._fields):
-        raise InputError(f"{place} is {shown(row)}. Give [{', '.join(Progress._fields)}].")
-    seconds, nodes, objective, bound, gap = row
-    return Progress(
-        positive(seconds, f"{place}[0]", zero=True),
-        count(nodes, f"{place}[1]", least=0, most=_MOST),
-        _number(objective, f"{place}[2]", null=-best),
-        _number(bound, f"{place}[3]", null=best),
-        _number(gap, f"{place}[4]", null=math.inf),
-    )
+def _progress(item: Any, place: str, best: float) -> Progress:
+    _record(item, place, Progress._fields, ())
+    return Progress(**_effort(item, place), **_figures(item, f"{place}.", best))
+
+
+def _effort(item: dict[str, Any], place: str) -> dict[str, Any]:
+    return {
+        "seconds": positive(item["seconds"], f"{place}.seconds", zero=True),
+        "nodes": count(item["nodes"], f"{place}.nodes", least=0, most=_MOST),
+    }
+
+
+def _figures(item: dict[str, Any], prefix: str, best: float) -> dict[str, Any]:
+    """Null stands for the value that claims nothing: `best` is infinite, in the model's sense."""
+    nulls = {"objective": -best, "bound": best, "gap": math.inf}
+    return {key: _number(item[key], prefix + key, null) for key, null in nulls.items()}
 
 
 def _each(data: dict[str, Any], key: str, read: Callable[[Any, str], Any]) -> tuple[Any, ...]:

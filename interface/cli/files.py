@@ -7,10 +7,14 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import edgeloc
+from edgeloc.charts import check_chart, write_chart
 from edgeloc.cli.flags import Outputs, Reading
 from edgeloc.cli.groups import given
 from edgeloc.cli.terminal import say
+from edgeloc.maps import check_map, write_map
 from edgeloc.network.errors import InputError
+from edgeloc.writers import check_output
+from edgeloc.writers.atomic import check_writable
 
 if TYPE_CHECKING:
     from edgeloc import Problem, Result
@@ -30,8 +34,6 @@ def check_targets(targets: Iterable[str | None], inputs: Iterable[object]) -> No
     for name in targets:
         if name is None:
             continue
-        from edgeloc.writers.atomic import check_writable
-
         check_writable(name)
         if (identity := _identity(name)) in taken:
             raise InputError(f"Cannot write {name}: it is {taken[identity]}. Give another name.")
@@ -41,30 +43,20 @@ def check_targets(targets: Iterable[str | None], inputs: Iterable[object]) -> No
 def check_outputs(outputs: Outputs, problem: Problem) -> None:
     """Refuse, before the solve, the kinds of file that could not be made after it."""
     for path in outputs.output or ():
-        from edgeloc.writers import check_output
-
         check_output(path, problem)
     for path in outputs.map or ():
-        from edgeloc.maps import check_map
-
         check_map(path, problem)
     if outputs.history is not None:
-        from edgeloc.maps.figures import check_picture
-
-        check_picture(outputs.history)
+        check_chart(outputs.history)
 
 
 def draw(result: Result, outputs: Outputs) -> None:
     """Write the maps and the history plot."""
     for path in outputs.map or ():
-        from edgeloc.maps import write_map
-
         write_map(result, path)
         say(f"Wrote {path}")
     if outputs.history is not None:
-        from edgeloc.maps.figures import write_picture
-
-        write_picture(result.plot_history, outputs.history)
+        write_chart(result.plot_history, outputs.history)
         say(f"Wrote {outputs.history}")
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from edgeloc.bnb.budget import Status
+from edgeloc.charts import check_chart, write_chart
 from edgeloc.network.errors import InputError
 from edgeloc.options import MOST_THREADS, checked, read_config
 from edgeloc.parameters import count
@@ -75,9 +76,7 @@ def sweep(
         raise InputError("jobs is for this machine, and scheduler for a cluster. Give one of them.")
     path = None if output is None else check_table_name(output)
     if plot is not None:
-        from edgeloc.maps.figures import check_picture
-
-        check_picture(plot)
+        check_chart(plot)
 
     loaded = load_networks(networks)
     runs = plan(loaded, model, settings, filed)
@@ -88,9 +87,7 @@ def sweep(
         perform = partial(run_on_cluster, problems=problems, resources=resources, address=scheduler)
     frame = to_frame(_complete(runs, perform, path, progress), columns_of(model))
     if plot is not None and frame["objective"].notna().any():
-        from edgeloc.maps.figures import write_picture
-
-        write_picture(partial(plot_runs, frame), plot)
+        write_chart(partial(plot_runs, frame), plot)
     return frame
 
 

@@ -58,11 +58,9 @@ def open_table(path: Path, columns: list[str], runs: list[Run]) -> Iterator[Tabl
         file.seek(0)
         content = file.readall()
         header = _line(columns)
-        if header.startswith(content):  # empty, or cut short before its first row
-            lines, rows = [header], []
-        else:
-            columns, lines, rows = _parse(path, content)
-            _check_belong(path, rows, runs)
+        is_new = header.startswith(content)  # empty, or cut short before its first row
+        columns, lines, rows = _parse(path, header if is_new else content)
+        _check_belong(path, rows, runs)
         if (whole := b"".join(lines)) != content:
             if sys.platform == "win32":  # which cannot replace an open file
                 file.close()
