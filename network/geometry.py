@@ -1,12 +1,12 @@
 """How edges are drawn, and how they relate to the edges that the user gave."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, Ints, frozen
+from edgeloc.network.arrays import Bools, Floats, Ints, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,29 @@ class Lines:
     def __getitem__(self, edge: int) -> Floats:
         return self.xy[self.first[edge] : self.first[edge + 1]]
 
+    @classmethod
+    def of(cls, lines: Sequence[Floats]) -> "Lines":
+        return cls(np.cumsum([0, *map(len, lines)]), np.concatenate(lines))
+
+    @classmethod
+    def straight(cls, start: Floats, stop: Floats) -> "Lines":
+        return cls(2 * np.arange(len(start) + 1), np.c_[start, stop].reshape(-1, 2))
+
+    @property
+    def owner(self) -> Ints:
+        """The line of each point."""
+        return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+
+    def take(self, edges: Ints, backwards: Bools | bool = False) -> "Lines":
+        """Return some of the lines, turned round where `backwards`."""
+        start, stop = self.first[edges], self.first[edges + 1]
+        size = stop - start
+        first = np.r_[0, size.cumsum()]
+        step = np.arange(first[-1]) - np.repeat(first[:-1], size)
+        sign = np.repeat(np.where(backwards, -1, np.ones_like(size)), size)
+        origin = np.repeat(np.where(backwards, stop - 1, start), size)
+        return Lines(first, self.xy[origin + sign * step])
+
 
 def point_along(line: Floats, share: float) -> tuple[float, float]:
     """Return the point at a share of a polyline's drawn length."""
@@ -32,12 +55,14 @@ def point_along(line: Floats, share: float) -> tuple[float, float]:
 
 
 class Twin(NamedTuple):
-    """A user's edge that repeats another, as the second direction of a street does."""
+    """A stretch of a user's edge that was read as part of another, as a second direction is."""
 
     street: int
-    length: float
+    start: float
+    stop: float
     same_as: int
-    backwards: bool
+    same_start: float  # past `same_stop` where the two run against each other
+    same_stop: float
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,8 @@ MOST_DEPTH = 64  # of nesting in JSON, TOML and XML
 MOST_EDGES = 5_000_000
 MOST_ROWS = 20_000_000  # of any other table
 MOST_COLUMNS = 2_000
+MOST_CELLS = 200_000_000
+MOST_BINS = 20_000_000  # into which smoothing cuts the network
 
 
 def within(count: int, limit: int, what: str, place: object) -> None:
@@ -15,3 +17,9 @@ def within(count: int, limit: int, what: str, place: object) -> None:
         raise InputError(
             f"{place} has {count:,} {what}, past the limit of {limit:,}. Give a smaller one."
         )
+
+
+def check_table(rows: int, columns: int, place: object) -> None:
+    within(rows, MOST_ROWS, "rows", place)
+    within(columns, MOST_COLUMNS, "columns", place)
+    within(rows * columns, MOST_CELLS, "cells", place)

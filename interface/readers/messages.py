@@ -2,7 +2,7 @@
 
 import difflib
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Number
 
@@ -42,6 +42,31 @@ def counted(count: int, noun: str) -> str:
 def flag(keyword: str) -> str:
     """Return the command's flag for one of `read`'s keywords."""
     return "--" + keyword.replace("_", "-")
+
+
+def pick_layer(
+    path: object,
+    layers: Sequence[str],
+    fitting: Sequence[str],
+    wanted: str | None,
+    keyword: str,
+    noun: str = "layer",
+) -> str:
+    """Return the layer that the user named, or else the only one that fits."""
+    if wanted is None:
+        if len(fitting) == 1 or len(layers) == 1:
+            return (fitting or layers)[0]
+        raise InputError(
+            f"{path} has the {noun}s {listed(fitting or layers)}. Name one with {flag(keyword)}."
+        )
+    found = [name for name in layers if name == wanted]
+    found = found or [name for name in layers if name.lower() == str(wanted).lower()]
+    if not found:
+        raise InputError(
+            f"{path} has no {noun} {shown(wanted)}. Give one of {listed(layers)} as "
+            f"{flag(keyword)}.{suggestion(wanted, layers)}"
+        )
+    return found[0]
 
 
 @contextmanager

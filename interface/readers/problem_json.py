@@ -225,7 +225,7 @@ def _lines(edges: Records, straight: Floats) -> Lines | None:
                     f"edges[{index}] has line {shown(given)}. Give two or more [x, y] pairs."
                 )
             lines[index] = line
-    return Lines(np.cumsum([0, *map(len, lines)]), np.concatenate(lines))
+    return Lines.of(lines)
 
 
 def _streets(edges: Records) -> Streets | None:

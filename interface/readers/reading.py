@@ -1,11 +1,22 @@
 """The public doors: a network with its demand, and a list of sites."""
 
+from dataclasses import replace
 from typing import Any
 
-from edgeloc.network.problem import Problem
-from edgeloc.readers.messages import located
-from edgeloc.readers.problem_json import problem_from_json
-from edgeloc.readers.text import PathLike, read_json
+import numpy as np
+
+from edgeloc.network.errors import InputError
+from edgeloc.network.problem import Problem, Site
+from edgeloc.parameters import distance
+from edgeloc.readers import additions
+from edgeloc.readers.assembly import Network
+from edgeloc.readers.components import keep_largest, note_components
+from edgeloc.readers.messages import flag, listed, shown
+from edgeloc.readers.networks import read_network
+from edgeloc.readers.places import Locator
+from edgeloc.readers.settings import Settings
+from edgeloc.readers.sources import open_table
+from edgeloc.readers.text import PathLike
 
 # A path, or a DataFrame, GeoDataFrame or graph in memory.
 Source = PathLike | Any
@@ -77,6 +88,120 @@ def read(
         delimiter: The character between a table's cells.
         decimal: The decimal mark in tables, a point or a comma.
     """
-    data = read_json(source, encoding)
-    with located(source):
-        return problem_from_json(data)
+    settings = Settings(
+        length_column=length_column,
+        demand_column=demand_column,
+        end_columns=end_columns,
+        weight_column=weight_column,
+        xy_columns=xy_columns,
+        crs=crs,
+        xy_crs=xy_crs,
+        unit=unit,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        keep_parallel=keep_parallel,
+        max_snap=max_snap,
+    )
+    # Facilities come last, so that one which stands on a demand point is exactly at its node.
+    given = {
+        "demand": (demand, demand_layer),
+        "points": (points, points_layer),
+        "trip_table": (trip_table, None),
+        "existing": (existing, existing_layer),
+        "competitors": (competitors, competitors_layer),
+    }
+    weighted = [key for key in ("demand", "points", "trip_table") if given[key][0] is not None]
+    for key, (table, table_layer) in given.items():
+        _require(f"{key}_layer", table_layer, key, table is not None)
+    _require("bandwidth", bandwidth, "demand", demand is not None)
+    _require("weight_column", weight_column, "demand", bool(weighted))
+
+    network = read_network(source, layer, nodes, settings)
+    problem = network.problem
+    width = None if bandwidth is None else distance(problem, bandwidth, "--bandwidth")
+    for key, (table, table_layer) in given.items():
+        if table is None:
+            continue
+        rows = open_table(table, table_layer, key, settings)
+        locator = Locator(problem, rows, settings, network.merged, leads=[key] == weighted[:1])
+        if key == "demand":
+            problem = additions.add_demand(locator, width)
+        elif key == "points":
+            problem = additions.add_points(locator)
+        elif key == "trip_table":
+            problem = additions.add_trips(locator)
+        else:
+            problem = additions.add_stores(locator, key)
+    if not network.has_demand and demand is None:
+        problem = _with_default_demand(problem, network, settings)
+    if largest_component:
+        problem = keep_largest(problem, settings)
+    elif not network.is_problem:
+        note_components(problem, settings)
+    notes = tuple(dict.fromkeys((*problem.notes, *settings.notes)))
+    return problem if notes == problem.notes else replace(problem, notes=notes)
+
+
+def from_networkx(graph: Any, **keywords: Any) -> Problem:
+    """Read a NetworkX or OSMnx graph. The keywords are those of `read`.
+
+    Edges have a `length`, and may have `demand`, `candidate`, `geometry` and a `density`, which
+    can be any continuous SciPy distribution on [0, 1]. Nodes may have `demand`, `x` and `y`.
+    Results number the edges in the order of `graph.edges`.
+    """
+    if not hasattr(graph, "is_directed"):
+        raise InputError(f"{shown(graph)} is not a NetworkX graph. Give it to edgeloc.read.")
+    return read(graph, **keywords)
+
+
+def read_sites(
+    problem: Problem,
+    source: Source,
+    *,
+    layer: str | None = None,
+    max_snap: float | str | None = None,
+    xy_columns: str | None = None,
+    xy_crs: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    notes: list[str] | None = None,
+) -> list[Site]:
+    """Read sites from a result, or from a table or GIS file of edges and offsets, points or nodes.
+
+    The keywords are those of `read`. What was assumed or left out is appended to `notes`.
+    """
+    settings = Settings(
+        max_snap=max_snap,
+        xy_columns=xy_columns,
+        xy_crs=xy_crs,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        notes=[] if notes is None else notes,
+    )
+    table = open_table(source, layer, "sites", settings)
+    places = Locator(problem, table, settings).places(np.ones(table.size))
+    return list(map(Site, places.edge.tolist(), places.offset.tolist()))
+
+
+def _require(keyword: str, value: object, needed: str, is_there: bool) -> None:
+    if value is not None and not is_there:
+        raise InputError(f"{flag(keyword)} applies to {flag(needed)}. Give both, or neither.")
+
+
+def _with_default_demand(problem: Problem, network: Network, settings: Settings) -> Problem:
+    """Give demand to a network whose file has none. The Huff model refuses it along edges."""
+    if len(problem.trip_demand):
+        settings.note("No other demand was given, so each node's is the trips that start there.")
+        starting = np.bincount(problem.trip_ends[:, 0], problem.trip_demand, len(problem.node_ids))
+        return replace(problem, node_demand=starting)
+    if len(problem.point_demand):
+        return problem
+    columns = network.numeric_columns
+    settings.note(
+        "No demand was given, so it is proportional to length. --demand names a file of it"
+        + (f", and --demand-column a column, such as {listed(columns, 5)}." if columns else ".")
+    )
+    return replace(problem, edge_demand=problem.length)

@@ -1,9 +1,13 @@
 """From the user's edges to the problem's own, which reading may have split or merged."""
 
+import math
+from collections.abc import Hashable
+
 import numpy as np
 
+from edgeloc.network.arrays import Floats, Ints
 from edgeloc.network.errors import InputError
-from edgeloc.network.geometry import Streets
+from edgeloc.network.geometry import Lines, Streets, Twin
 from edgeloc.network.problem import Problem, Site
 
 _SLACK = 1e-9  # of a street's length, since its pieces need not add up to it exactly
@@ -18,32 +22,66 @@ def streets_of(problem: Problem) -> Streets:
     return Streets(np.arange(count), np.zeros(count), u, v)
 
 
+def lines_of(problem: Problem) -> Lines:
+    """Return the edges as they are drawn, also where they are straight."""
+    return problem.lines or Lines.straight(problem.xy[problem.u], problem.xy[problem.v])
+
+
+def pieces_of(streets: Streets, edges: Ints, shift: Floats | float = 0.0) -> Streets:
+    """Return the streets of new edges, each of which begins `shift` along one of the old."""
+    u, v = (tuple(names[edge] for edge in edges.tolist()) for names in (streets.u, streets.v))
+    source = streets.source and pieces_of(streets.source, edges, shift)
+    return Streets(streets.street[edges], streets.start[edges] + shift, u, v, streets.twins, source)
+
+
+class StreetIndex:
+    """Finds the sites of many places on the user's edges."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._length, self._streets = problem.length, streets_of(problem)
+        self._order = np.argsort(self._streets.street, kind="stable")
+        self._sorted = self._streets.street[self._order]
+        self._twins: dict[int, list[Twin]] = {}
+        for twin in self._streets.twins:
+            self._twins.setdefault(twin.street, []).append(twin)
+        self._last = max([int(self._sorted[-1]), *self._twins])
+
+    def ends(self, street: int) -> tuple[Hashable, Hashable] | None:
+        """Return the names of a street's ends, unless it was merged or left out."""
+        edges = self._edges(street)
+        return (self._streets.u[edges[0]], self._streets.v[edges[0]]) if edges else None
+
+    def site(self, street: int, offset: float) -> Site:
+        if not 0 <= street <= self._last:
+            raise InputError(f"There is no edge {street}. Give an edge from 0 to {self._last}.")
+        edges, twins = self._edges(street), self._twins.get(street, [])
+        starts = self._streets.start[edges].tolist()
+        stops = (self._streets.start[edges] + self._length[edges]).tolist()
+        whole = max([*stops, *(twin.stop for twin in twins)], default=math.inf)
+        if not 0 <= offset <= whole * (1 + _SLACK):
+            raise InputError(
+                f"The offset {offset:.15g} is not on edge {street}. "
+                f"Give one from 0 to {whole:.15g}."
+            )
+        for slack in (0, _SLACK * whole):
+            for edge, start, stop in zip(edges, starts, stops, strict=True):
+                if start - slack <= offset <= stop + slack:
+                    length = float(self._length[edge])
+                    along = length if offset >= stop else min(max(offset - start, 0.0), length)
+                    return Site(edge, float(along))
+            for twin in twins:
+                if twin.start - slack <= offset <= twin.stop + slack:
+                    ends = (twin.start, twin.stop), (twin.same_start, twin.same_stop)
+                    return self.site(twin.same_as, float(np.interp(offset, *ends)))
+        raise InputError(
+            f"Edge {street} was left out on reading, at offset {offset:.15g}. Give another site."
+        )
+
+    def _edges(self, street: int) -> list[int]:
+        first, stop = np.searchsorted(self._sorted, [street, street + 1])
+        return self._order[first:stop].tolist()
+
+
 def site_on(problem: Problem, street: int, offset: float) -> Site:
     """Return the site that is `offset` from the `u` of the user's edge number `street`."""
-    streets = problem.streets
-    twin = next((t for t in streets.twins if t.street == street), None) if streets else None
-    if streets is None:
-        edges = np.array([street] if 0 <= street < len(problem.length) else [], np.int64)
-        starts, last = np.zeros(len(edges)), len(problem.length) - 1
-    else:
-        edges = np.flatnonzero(streets.street == (twin.same_as if twin else street))
-        starts, last = streets.start[edges], int(streets.street.max())
-    if not len(edges):
-        reason = "was left out on reading" if 0 <= street <= last else "does not exist"
-        raise InputError(f"Edge {street} {reason}. Give one of the edges from 0 to {last}.")
-    ends = starts + problem.length[edges]
-    whole = float(ends.max())
-    length = twin.length if twin else whole
-    if not 0 <= offset <= length * (1 + _SLACK):
-        raise InputError(
-            f"The offset {offset:.15g} is not on edge {street}. Give one from 0 to {length:.15g}."
-        )
-    if twin:
-        offset = whole * (1 - offset / length if twin.backwards else offset / length)
-    outside = np.maximum(starts - offset, offset - ends)
-    piece = int(np.argmin(outside))
-    if outside[piece] > 2 * _SLACK * whole:
-        raise InputError(f"Edge {street} was left out on reading at offset {offset:.15g}.")
-    edge = int(edges[piece])
-    along = problem.length[edge] if offset >= ends[piece] else max(offset - starts[piece], 0)
-    return Site(edge, float(min(along, problem.length[edge])))
+    return StreetIndex(problem).site(street, offset)

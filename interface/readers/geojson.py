@@ -1,0 +1,61 @@
+"""GeoJSON. It is parsed here because GDAL takes only UTF-8, and fetches a CRS that is a link."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.errors import ShapelyError
+from shapely.geometry import shape
+
+from edgeloc.network.errors import InputError
+from edgeloc.readers.messages import shown
+from edgeloc.readers.settings import Settings
+from edgeloc.readers.table import Table, from_records
+
+
+def table_from_geojson(data: dict[str, Any], name: str, settings: Settings) -> Table:
+    """Return a collection of features, one feature or a bare geometry as a table."""
+    if data["type"] == "FeatureCollection":
+        features = data.get("features")
+    else:
+        features = [data if data["type"] == "Feature" else {"geometry": data}]
+    if not isinstance(features, list):
+        raise InputError(f"{name}: its features are {shown(features)}. Give a list.")
+    geometry, records = np.full(len(features), None, object), []
+    for row, feature in enumerate(features):
+        try:
+            records.append(dict(feature.get("properties") or {}))
+            if feature["geometry"] is not None:
+                with np.errstate(invalid="ignore"):
+                    geometry[row] = shape(feature["geometry"])
+        except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError):
+            found = feature.get("geometry", feature) if isinstance(feature, dict) else feature
+            raise InputError(
+                f"{name}, feature {row}: {shown(found)} is not valid GeoJSON. A feature needs "
+                "properties and a geometry, and a line two or more positions."
+            ) from None
+    return from_records(
+        name,
+        records,
+        lambda row: f"feature {row}",
+        geometry=geometry,
+        crs=_crs(data, geometry, name),
+        decimal=settings.decimal,
+    )
+
+
+def _crs(data: dict[str, Any], geometry: Any, name: str) -> str | None:
+    match data.get("crs"):
+        case {"properties": {"name": str(crs)}}:
+            return crs
+        case {"properties": {"code": int(code)}}:
+            return f"EPSG:{code}"
+        case None:
+            # The standard says lon/lat, but programs also write projected data without a CRS.
+            xy = shapely.get_coordinates(geometry)
+            return "EPSG:4326" if (np.abs(xy) <= 360).all() else None
+        case other:
+            raise InputError(
+                f"{name}: its crs is {shown(other)}, which is not a name such as EPSG:4326. "
+                "Remove it, and give --crs or --xy-crs."
+            )

@@ -1,0 +1,135 @@
+"""Turn sites into nodes, by cutting the edges that they lie on."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from itertools import pairwise
+from types import SimpleNamespace
+
+import numpy as np
+
+from edgeloc.network.arrays import Floats, Ints
+from edgeloc.network.density import UNIFORM, Beta, Density, Histogram, Uniform, from_scipy
+from edgeloc.network.geometry import Lines
+from edgeloc.network.problem import Problem, Store
+from edgeloc.readers import ground
+from edgeloc.readers.streets import lines_of, pieces_of, streets_of
+
+_SAME = 1e-9  # sites within this share of an edge are one node
+
+
+def cdf(density: Density, share: Floats) -> Floats:
+    if isinstance(density, Uniform):
+        return share
+    if isinstance(density, Histogram):
+        masses = np.r_[0, np.cumsum(density.masses)]
+        return np.interp(share, density.breaks, masses / masses[-1])
+    if isinstance(density, Beta):
+        from scipy.special import betainc
+
+        return betainc(density.a, density.b, share)
+    breaks = density.breaks
+    piece = np.clip(np.searchsorted(breaks, share, "right") - 1, 0, len(breaks) - 2)
+    z = (share - breaks[piece]) / np.diff(breaks)[piece]
+    terms = density.coefficients[piece]
+    return (terms * z[..., None] ** np.arange(terms.shape[-1])).sum(axis=-1)
+
+
+def part_of(density: Density, lo: float, hi: float) -> tuple[float, Density]:
+    """Return the share of a density's mass that is between two shares, and its density there."""
+    below, above = cdf(density, np.array([lo, hi]))
+    mass = max(float(above - below), 0.0)
+    if isinstance(density, Uniform) or mass < 1e-12:
+        return mass, UNIFORM
+    if isinstance(density, Histogram):
+        inner = (np.array(density.breaks) - lo) / (hi - lo)
+        breaks = np.unique(np.clip(inner, 0, 1))
+        masses = np.maximum(np.diff(cdf(density, lo + breaks * (hi - lo))), 0)
+        return mass, Histogram(tuple(breaks.tolist()), tuple(masses.tolist()))
+
+    def within(share: Floats) -> Floats:
+        return (cdf(density, np.clip(lo + share * (hi - lo), lo, hi)) - below) / (above - below)
+
+    return mass, from_scipy(SimpleNamespace(cdf=within, pdf=None))
+
+
+def split_at(problem: Problem, edge: Ints, offset: Floats) -> tuple[Problem, Ints]:
+    """Return the problem with a node at each site, and those nodes. Old nodes keep their place."""
+    share = offset / problem.length[edge]
+    node = np.where(share < 0.5, problem.u[edge], problem.v[edge])
+    inner = np.flatnonzero((share > _SAME) & (share < 1 - _SAME))
+    if not len(inner):
+        return problem, node
+    inner = inner[np.lexsort((offset[inner], edge[inner]))]
+    fresh = np.r_[True, (np.diff(edge[inner]) > 0) | (np.diff(share[inner]) > _SAME)]
+    node[inner] = len(problem.node_ids) + fresh.cumsum() - 1
+    return _cut(problem, edge[inner[fresh]], offset[inner[fresh]]), node
+
+
+def _cut(problem: Problem, edge: Ints, offset: Floats) -> Problem:
+    """Cut at distinct inner sites, which are in order."""
+    count = np.bincount(edge, minlength=len(problem.length)) + 1
+    parent, first = np.repeat(np.arange(len(count)), count), np.r_[0, count.cumsum()]
+    before = edge + np.arange(len(edge))  # the piece that ends at each cut
+    u, v = problem.u[parent], problem.v[parent]
+    v[before] = u[before + 1] = len(problem.node_ids) + np.arange(len(edge))
+    whole = problem.length[parent]
+    start, stop = np.zeros(len(parent)), whole.copy()
+    stop[before] = start[before + 1] = offset
+    mass = (stop - start) / whole
+    densities = [problem.densities[old] for old in parent.tolist()]
+    for piece in np.flatnonzero(count[parent] > 1).tolist():
+        if densities[piece] != UNIFORM:
+            shares = start[piece] / whole[piece], stop[piece] / whole[piece]
+            mass[piece], densities[piece] = part_of(densities[piece], *shares)
+    lines, xy = _cut_lines(problem, edge, offset / problem.length[edge])
+    streets = pieces_of(streets_of(problem), parent, start)
+
+    def moved(store: Store) -> Store:
+        pieces = stop[first[store.edge] : first[store.edge + 1]]
+        piece = int(first[store.edge] + np.searchsorted(pieces, store.offset))
+        return Store(piece, store.offset - start[piece], store.attractiveness)
+
+    places = zip(streets.street[before + 1], streets.start[before + 1], strict=True)
+    return replace(
+        problem,
+        node_ids=_with_new_names(problem.node_ids, [f"{e}@{t:.8g}" for e, t in places]),
+        node_demand=np.r_[problem.node_demand, np.zeros(len(edge))],
+        xy=np.r_[problem.xy, xy],
+        u=u,
+        v=v,
+        length=stop - start,
+        edge_demand=problem.edge_demand[parent] * mass,
+        densities=tuple(densities),
+        candidate=problem.candidate[parent],
+        existing=tuple(map(moved, problem.existing)),
+        competitors=tuple(map(moved, problem.competitors)),
+        lines=lines if problem.lines else None,
+        streets=streets,
+    )
+
+
+def _cut_lines(problem: Problem, edge: Ints, share: Floats) -> tuple[Lines, Floats]:
+    """Return the lines of all the pieces, and the points at which they were cut."""
+    lines = lines_of(problem)
+    step = np.nan_to_num(ground.steps(lines, problem.crs))
+    after, xy = np.empty(len(edge), np.int64), np.empty((len(edge), 2))
+    for lo, hi in pairwise([0, *(np.flatnonzero(np.diff(edge)) + 1).tolist(), len(edge)]):
+        first, stop = lines.first[edge[lo] : edge[lo] + 2]
+        run = step[first:stop].cumsum()
+        along = share[lo:hi] * run[-1]
+        after[lo:hi] = first + np.clip(np.searchsorted(run, along), 1, len(run) - 1)
+        for axis in (0, 1):
+            xy[lo:hi, axis] = np.interp(along, run, lines.xy[first:stop, axis])
+    xy[np.isnan(lines.xy[after - 1, 0] + lines.xy[after, 0])] = np.nan
+    points = np.insert(lines.xy, np.repeat(after, 2), np.repeat(xy, 2, axis=0), axis=0)
+    old = lines.first + 2 * np.searchsorted(after, lines.first)
+    return Lines(np.sort(np.r_[old, after + 2 * np.arange(len(edge)) + 1]), points), xy
+
+
+def _with_new_names(names: tuple[Hashable, ...], wanted: list[str]) -> tuple[Hashable, ...]:
+    taken = dict.fromkeys(names)
+    for name in wanted:
+        while name in taken:
+            name += "'"
+        taken[name] = None
+    return tuple(taken)
