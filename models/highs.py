@@ -62,9 +62,17 @@ def run(
     gap: float | None,
     cancelled: Callable[[], bool] = lambda: False,
 ) -> Answer:
-    """Solve a program. HiGHS keeps one thread count for each calling thread, so use a new one."""
+    """Solve a program. Only an LP heeds `cancelled`: a MIP would not ask it for seconds on end.
+
+    HiGHS keeps one thread count for each thread that calls it, so call it from a new one.
+    """
     is_mip = bool(program.integer.any())
-    defaults: dict[str, Any] = {"threads": 1, "output_flag": "log_file" in options}
+    defaults: dict[str, Any] = {
+        "threads": 1,
+        "output_flag": "log_file" in options,
+        # Location models are easy to make feasible, and on a small one this takes half the time.
+        "mip_heuristic_run_feasibility_jump": False,
+    }
     if gap is not None:
         defaults["mip_rel_gap"] = gap
     highs = configured(defaults | dict(options))
@@ -88,8 +96,8 @@ def run(
     )
     if passed == highspy.HighsStatus.kError:
         return Answer(Ending.FAILED)
-    if is_mip or len(program.entries) > _QUICK_ENTRIES:
-        for hook in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+    if not is_mip and len(program.entries) > _QUICK_ENTRIES:
+        for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             hook.subscribe(lambda event: event.interrupt(cancelled()))
     highs.run()
     highs.clearCallbacks()

@@ -22,7 +22,12 @@ _Options = Mapping[str, Any]
 
 # Pyomo's registry also holds nonlinear solvers and toolboxes, which an error should not suggest.
 _MIP_SOLVERS = ("highs", "scip", "cbc", "glpk", "gurobi", "cplex", "xpress", "mosek")
-_ALIASES = {"scip": ("scip_direct", "scip"), "cplex": ("cplex_direct", "cplex")}
+_ALIASES = {  # the plugins to try for a name, those that promise a dual bound first
+    "scip": ("scip_direct", "scip"),
+    "gurobi": ("gurobi_direct_v2", "gurobi"),
+    "xpress": ("xpress_direct_v2", "xpress"),
+    "cplex": ("cplex_direct", "cplex"),
+}
 _ENDINGS = {
     **dict.fromkeys(("optimal", "globallyOptimal", "locallyOptimal"), Ending.SOLVED),
     **dict.fromkeys(("infeasible", "unbounded", "infeasibleOrUnbounded"), Ending.INFEASIBLE),
@@ -83,6 +88,7 @@ class _Dialect(NamedTuple):
 
 
 _DIALECTS = {
+    "appsi_highs": _Dialect(lambda report: report.claim, "mip_rel_gap"),
     "cbc": _Dialect(_cbc_bound, "ratioGap", "seconds", has_duals=True),
     "glpk": _Dialect(_glpk_bound, "mipgap", "tmlim", has_duals=True),
 }

@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -64,7 +65,7 @@ class Worker:
         requests, replies = self._process.stdin, self._process.stdout
         assert requests is not None and replies is not None
         try:
-            pickle.dump((program, name, dict(options), seconds, gap), requests)
+            pickle.dump((program, name, dict(options), time.time() + seconds, gap), requests)
             requests.flush()
             reply = pickle.load(replies)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
@@ -127,16 +128,19 @@ def serve() -> None:
 
 
 def _answer(
-    program: Program, name: str, options: Mapping[str, Any], seconds: float, gap: float | None
+    program: Program, name: str, options: Mapping[str, Any], deadline: float, gap: float | None
 ) -> Answer:
+    def seconds() -> float:  # asked after the imports, which take a while
+        return max(deadline - time.time(), 1e-3)
+
     if name == "highs":
         from edgeloc.models import highs
 
         with ThreadPoolExecutor(1) as thread:
-            return thread.submit(highs.run, program, options, seconds, gap).result()
+            return thread.submit(highs.run, program, options, seconds(), gap).result()
     from edgeloc.models import plugins
 
-    return plugins.run(program, name, options, seconds, gap)
+    return plugins.run(program, name, options, seconds(), gap)
 
 
 def _outlive_nobody(folder: str) -> None:
