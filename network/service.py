@@ -22,6 +22,9 @@ class Stretches(NamedTuple):
     start: Floats
     stop: Floats
 
+    def where(self, chosen: Bools | Ints) -> "Stretches":
+        return Stretches(self.edge[chosen], self.start[chosen], self.stop[chosen])
+
 
 class Service(NamedTuple):
     """Who serves what. A facility is known by its position among the sites."""
@@ -60,7 +63,7 @@ def service_areas(problem: Problem, sites: Sequence[Site], radius: float = np.in
     start = np.maximum(np.where(first, 0, border), place - radius)
     stop = np.minimum(np.where(np.roll(first, -1), length, np.roll(border, -1)), place + radius)
     real = start < stop
-    stretches, facility = join(Stretches(edge[real], start[real], stop[real]), facility[real])
+    stretches, facility = join(Stretches(edge, start, stop).where(real), facility[real])
     return Service(stretches, facility, owner)
 
 

@@ -20,9 +20,12 @@ _LONGEST_NAME = 24
 
 def figure(value: float, digits: int = 4) -> str:
     """Return a number to so many digits, or whole if it is larger than that."""
-    if 10 ** (digits - 1) <= abs(value) < 1e13:
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if 10 * size <= abs(value) < 1e4 * size:
+            return f"{figure(value / size, digits)} {word}"
+    if 10 ** (digits - 1) <= abs(value) < 1e7:
         return f"{value:,.0f}"
-    return f"{value:,.{digits}g}"
+    return f"{float(f'{value:.{digits}g}'):,.15g}" if abs(value) < 1e7 else f"{value:.{digits}g}"
 
 
 def distinct_figures(values: Sequence[float]) -> list[str]:

@@ -33,9 +33,8 @@ def facility_layer(
     colour = _colour_apart(xy)
     palette = PALETTE if service else (_LONE,)
     facts = _facts(result, problem, service)
-    size = (
-        float(np.clip(17 * (12 / max(count, 1)) ** 0.2, 11, 17)) if count <= _MOST_NUMBERED else 6
-    )
+    crowd = max(count / 12, len(problem.length) / 8000, 1)  # a pin must not hide its own area
+    size = max(17 / crowd**0.2, 11) if count <= _MOST_NUMBERED else 6
     tips = [
         f"New site {i + 1}\n{captions.place(problem, facility)}\n{facts[i]}".strip()
         for i, facility in enumerate(result.facilities)

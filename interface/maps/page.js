@@ -27,11 +27,12 @@ function symbol(shape, colour, size, text = "") {
   return made;
 }
 
-function strokeOf({ xy, counts, colour, width }) {
+function strokeOf({ xy, counts, colour, width, thinning }) {
   const places = unpack(xy);
   let next = 0;
   const lines = counts.map((count) => places.slice(next, (next += count)));
-  return L.polyline(lines, { color: colour, fullWidth: width * PIXELS, interactive: false });
+  const fullWidth = width * PIXELS;
+  return L.polyline(lines, { color: colour, fullWidth, thinning, interactive: false });
 }
 
 function withTip(marker, tip) {
@@ -74,8 +75,10 @@ function showLayers(map, panel) {
   const [here, there] = unpack(scene.block);
   const thin = () => {
     const spacing = map.project(here).distanceTo(map.project(there)) / PIXELS;
-    const factor = Math.min(spacing / scene.roomy, 1) ** scene.thinning;
-    for (const stroke of strokes) stroke.setStyle({ weight: stroke.options.fullWidth * factor });
+    const roominess = Math.min(spacing / scene.roomy, 1);
+    for (const stroke of strokes) {
+      stroke.setStyle({ weight: stroke.options.fullWidth * roominess ** stroke.options.thinning });
+    }
   };
   const bounds = groups.reduce((all, group) => all.extend(group.getBounds()), L.latLngBounds([]));
   map.setMaxZoom(scene.onEarth ? 21 : 22).fitBounds(bounds, { padding: [24, 24], animate: false });

@@ -9,7 +9,7 @@ import folium
 import numpy as np
 from branca.element import Element, Figure
 
-from edgeloc.maps.scene import ROOMY, THINNING, Layer, Scene, Symbols
+from edgeloc.maps.scene import ROOMY, Layer, Scene, Symbols
 from edgeloc.network.arrays import Floats
 from edgeloc.writers.projection import to_lon_lat
 
@@ -55,7 +55,6 @@ def render_page(scene: Scene) -> str:
         "grid": _GRID,
         "block": pack(np.array([middle, np.add(middle, (scene.spacing, 0))])),
         "roomy": ROOMY,
-        "thinning": THINNING,
         "names": [name for name, _ in scene.names],
         "namePlaces": pack(np.reshape([xy for _, xy in scene.names], (-1, 2))),
         "layers": [_layer(layer, pack) for layer in scene.layers],
@@ -71,9 +70,9 @@ def _layer(layer: Layer, pack: Callable[[Floats], list[int]]) -> dict[str, Any]:
         "title": layer.title,
         "keys": [key._asdict() for key in layer.keys],
         "strokes": [
-            {"colour": colour, "width": width}
+            {"colour": colour, "width": width, "thinning": thinning}
             | {"counts": np.diff(lines.first).tolist(), "xy": pack(lines.xy)}
-            for lines, colour, width in layer.strokes
+            for lines, colour, width, thinning in layer.strokes
         ],
         "dots": [symbols(part) for part in layer.dots],
         "pins": [symbols(part) for part in layer.pins],

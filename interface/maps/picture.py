@@ -19,7 +19,7 @@ from matplotlib.textpath import TextPath
 from matplotlib.transforms import ScaledTranslation
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from edgeloc.maps.scene import FAINT_INK, INK, ROOMY, THINNING, Key, Scene, Stroke, Symbols
+from edgeloc.maps.scene import FAINT_INK, INK, ROOMY, Key, Scene, Stroke, Symbols
 from edgeloc.writers.projection import metres_per_x
 
 # Text may hold a user's names, which Matplotlib must not read as mathematics or as TeX.
@@ -64,10 +64,10 @@ def draw(scene: Scene, ax: Axes | None) -> Axes:
     ax.set_axis_off()
     room = np.array(ax.get_position(original=True).transformed(ax.figure.transSubfigure).size)
     points_per_x = (room * 72 / ax.figure.dpi / _extent(scene)).min()
-    thinning = min(scene.spacing * points_per_x / ROOMY, 1) ** THINNING
+    roominess = min(scene.spacing * points_per_x / ROOMY, 1)
     for layer in reversed(scene.layers):
         for stroke in layer.strokes:
-            _draw_stroke(ax, stroke, thinning)
+            _draw_stroke(ax, stroke, roominess)
         for dots in layer.dots:
             _draw_symbols(
                 ax, dots, alpha=0.75, rim=min(0.5, dots.size.max(initial=0) / 12), level=3
@@ -94,7 +94,7 @@ def _inches(scene: Scene) -> Any:
     return _extent(scene) * (_MAP_INCHES / _extent(scene)).min()
 
 
-def _draw_stroke(ax: Axes, stroke: Stroke, thinning: float) -> None:
+def _draw_stroke(ax: Axes, stroke: Stroke, roominess: float) -> None:
     first, xy = stroke.lines.first, stroke.lines.xy
     codes = np.full(len(xy), Path.LINETO)
     codes[first[:-1]] = Path.MOVETO
@@ -103,7 +103,7 @@ def _draw_stroke(ax: Axes, stroke: Stroke, thinning: float) -> None:
         [Path(xy[a:b], codes[a:b]) for a, b in pairwise(cuts)],
         facecolors="none",
         edgecolors=stroke.colour,
-        linewidths=stroke.width * thinning,
+        linewidths=stroke.width * roominess**stroke.thinning,
         capstyle="round",
         joinstyle="round",
         snap=False,

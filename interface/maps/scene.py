@@ -12,9 +12,7 @@ Shape = Literal["line", "circle", "square", "triangle", "diamond"]
 INK = "#22303c"
 FAINT_INK = "#5d6975"
 
-# Lines have their full width where streets lie ROOMY points apart. Where they lie closer, widths
-# shrink as the spacing to the power THINNING.
-ROOMY, THINNING = 40.0, 0.65
+ROOMY = 40.0  # lines have their full width where streets lie at least this far apart
 
 
 class Key(NamedTuple):
@@ -33,6 +31,7 @@ class Stroke(NamedTuple):
     lines: Lines
     colour: str
     width: float
+    thinning: float  # on a crowded map the width shrinks, as the spacing to this power
 
 
 class Symbols(NamedTuple):

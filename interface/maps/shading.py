@@ -16,7 +16,9 @@ from edgeloc.network.service import Stretches, demand_on, join, service_areas
 from edgeloc.result import Result
 from edgeloc.writers.tracing import Tracer, ranges
 
-BAND = 10.0  # the width of the colour under a street
+BAND = 11.0  # the width of the colour under a street
+# Streets thin faster than their bands, so that on a city's map the colours still show.
+_STREET_THINNING, _BAND_THINNING = 0.85, 0.5
 
 _BARE = ("#b4bcc4", 1.0)
 _DEMAND_STYLES = (("#98a2ac", 1.2), ("#727e8a", 1.8), ("#4a5764", 2.6), ("#1f2b37", 3.6))
@@ -42,7 +44,7 @@ def street_layer(problem: Problem, tracer: Tracer) -> Layer:
     some = density > 0
     if not some.any():
         colour, width = "#7d8893", 1.4
-        stroke = Stroke(tracer.lines, colour, width)
+        stroke = Stroke(tracer.lines, colour, width, _STREET_THINNING)
         return Layer("Streets", [Key("Street", "line", colour, width)], [stroke])
 
     unit = captions.unit_of(problem)
@@ -53,7 +55,7 @@ def street_layer(problem: Problem, tracer: Tracer) -> Layer:
     picks = np.linspace(0, len(_DEMAND_STYLES) - 1, len(labels)).round() if labels[1:] else [1]
     styles = [_BARE, *(_DEMAND_STYLES[int(pick)] for pick in picks)]
     keys = [Key(label, "line", *style) for label, style in zip(["0", *labels], styles, strict=True)]
-    strokes = strokes_by_class(tracer, parts, grade + some, styles)
+    strokes = strokes_by_class(tracer, parts, grade + some, styles, _STREET_THINNING)
     return Layer(f"Demand per {per} of street", keys[int(some.all()) :][::-1], strokes)
 
 
@@ -66,11 +68,14 @@ def objective_layer(result: Result, problem: Problem, tracer: Tracer) -> Layer |
     profile = module_of(result.model).profile
     given = {key: value for key, value in result.parameters.items() if key in keywords_of(profile)}
     values = np.asarray(profile(problem, sites, **given))
+    what = captions.objective_name(result)
+    if result.model == "median":
+        what, values = "Mean distance", values / problem.total_demand
     stretches, sample, _ = service_areas(problem, sites)
     shown = problem.candidate[stretches.edge] & np.isfinite(values[sample])
     if not shown.any():
         return None
-    parts = Stretches(*(column[shown] for column in stretches))
+    parts = stretches.where(shown)
     more = result.model in MAXIMISED
     quantiles = sorted(1 - q if more else q for q in _OBJECTIVE_QUANTILES)
     grade, labels = _classify(
@@ -82,19 +87,22 @@ def objective_layer(result: Result, problem: Problem, tracer: Tracer) -> Layer |
     styles = [(_OBJECTIVE_COLOURS[int(pick)], BAND) for pick in picks]
     labels[0] += " (best)" * (len(labels) > 1)
     keys = [Key(label, "line", *style) for label, style in zip(labels, styles, strict=True)]
-    title = f"{captions.objective_name(result)} with the new site here"
+    title = f"{what} with the new site here"
     title += f"\n(from the nearest of {len(sites):,} samples)"
     return Layer(title, keys, strokes_by_class(tracer, parts, grade, styles)[::-1])
 
 
 def strokes_by_class(
-    tracer: Tracer, parts: Stretches, grade: Ints, styles: Sequence[tuple[str, float]]
+    tracer: Tracer,
+    parts: Stretches,
+    grade: Ints,
+    styles: Sequence[tuple[str, float]],
+    thinning: float = _BAND_THINNING,
 ) -> list[Stroke]:
     """Return a stroke for each (colour, width) that some stretch has."""
     parts, grade = join(parts, grade)
     return [
-        Stroke(tracer.cut(Stretches(*(column[grade == k] for column in parts))), *styles[k])
-        for k in np.unique(grade)
+        Stroke(tracer.cut(parts.where(grade == k)), *styles[k], thinning) for k in np.unique(grade)
     ]
 
 

@@ -79,7 +79,7 @@ def stretch_columns(result: Result) -> tuple[Columns, Lines]:
     if problem.streets is not None:
         street, shift = problem.streets.street, problem.streets.start
     order = np.lexsort((start, shift[edge], street[edge]))
-    parts, facility = Stretches(edge[order], start[order], stop[order]), facility[order]
+    parts, facility = Stretches(edge, start, stop).where(order), facility[order]
     edge, start, stop = parts
 
     opens = ~_continues(problem, parts)

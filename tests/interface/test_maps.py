@@ -1,0 +1,217 @@
+import warnings
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib import image, pyplot
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from networks import awkward_problem, network, random_site, ring
+from results import HOSTILE_NAMES, bent_streets, hostile_square, placed
+
+from edgeloc.bnb.budget import Status
+from edgeloc.bnb.driver import Progress
+from edgeloc.maps import captions, check_map, plot, plot_history, shading, write_map
+from edgeloc.maps.compose import compose
+from edgeloc.maps.layout import curved_apart, lay_out
+from edgeloc.network.density import UNIFORM, Histogram
+from edgeloc.network.errors import InputError
+
+NOWHERE = np.zeros((0, 2))
+
+
+def new_axes():
+    return Figure().add_subplot()
+
+
+def layer(result, word):
+    (found,) = (layer for layer in compose(result).layers if word in layer.title)
+    return found
+
+
+def spans(stroke):
+    """The least and greatest x of a stroke."""
+    return stroke.lines.xy[:, 0].min(), stroke.lines.xy[:, 0].max()
+
+
+def road(**fields):
+    """A straight road from x = 0 to x = 20, with a demand of 1 for each unit of length."""
+    return network([(0, 1, 10, 10), (1, 2, 10, 10)], xy=[(0, 0), (10, 0), (20, 0)], **fields)
+
+
+def grid(side):
+    node = np.arange(side * side).reshape(side, side)
+    pairs = [*zip(node[:-1].flat, node[1:].flat, strict=True)]
+    pairs += zip(node[:, :-1].flat, node[:, 1:].flat, strict=True)
+    return network([(u, v, 1, 1) for u, v in pairs])
+
+
+@pytest.mark.parametrize(
+    ("suffix", "opening"),
+    [("png", b"\x89PNG"), ("SVG", b"<?xml"), ("pdf", b"%PDF"), ("html", b"<!DOCTYPE html>")],
+)
+def test_each_format_is_written_the_same_every_time(suffix, opening, tmp_path):
+    result = placed(bent_streets(), "cover", [(1, 0.0)], radius=75.0)
+    first, second = tmp_path / f"first.{suffix}", tmp_path / f"second.{suffix}"
+    write_map(result, first)
+    write_map(result, second)
+    assert first.read_bytes().startswith(opening)
+    assert first.read_bytes() == second.read_bytes()
+    assert not pyplot.get_fignums()
+
+
+def test_the_picture_shows_each_service_area_in_its_own_colour(tmp_path):
+    result = placed(road(), "median", [(0, 1.0), (0, 9.0)])
+    write_map(result, tmp_path / "map.png")
+    pixels = (image.imread(tmp_path / "map.png")[..., :3] * 255).round()
+    strokes = layer(result, "Service areas").strokes
+    assert [spans(stroke) for stroke in strokes] == [(0, 5), (5, 20)]
+    left, right = ((pixels == [*bytes.fromhex(s.colour[1:])]).all(axis=2).sum() for s in strokes)
+    assert right / left == pytest.approx(3, rel=0.15)
+
+
+def test_a_covering_map_says_what_is_covered_and_by_whom():
+    problem = bent_streets(existing=[(0, 0)], competitors=[(2, 25)])
+    ax = new_axes()
+    assert plot(placed(problem, "cover", [(1, 0.0)], radius=75.0), ax) is ax
+    assert ax.get_title("left") == "1 new site and 1 existing cover 83.3% of the demand within 75 m"
+    labels = {text.get_text() for text in ax.get_legend().get_texts()}
+    assert {"Serves 22.5 (62.5%), 22.5 alone", "Existing site", "Competitor"} <= labels
+    assert {"Covered", "Not covered", "Demand per km of street"} <= labels
+    assert ax.collections[-1].get_offsets().tolist() == [[500_100, 50]]
+
+
+def test_a_degree_of_longitude_is_half_as_long_at_sixty_north():
+    problem = hostile_square(xy=[(10, 59.99), (10.04, 59.99), (10.04, 60.01), (10, 60.01)])
+    result = placed(replace(problem, crs="EPSG:4326"), "cover", [(0, 1.0)], radius=1.0)
+    ax = plot(result, new_axes())
+    assert ax.get_aspect() == pytest.approx(2)
+    (scale,) = ax.artists
+    assert scale.txt_label.get_text() == "500 m"
+    assert scale.size_bar.get_children()[0].get_width() == pytest.approx(500 / 55_800, rel=1e-3)
+
+
+def test_streets_are_shaded_where_their_demand_lies():
+    problem = road(densities=[Histogram((0, 0.5, 1), (0, 1)), UNIFORM])
+    streets = layer(placed(problem, "cover", [(0, 0.0)], radius=1.0), "of street")
+    bare, light, heavy = streets.strokes
+    assert [spans(stroke) for stroke in (bare, light, heavy)] == [(0, 5), (10, 20), (5, 10)]
+    assert bare.width < light.width < heavy.width
+    assert [key.label for key in streets.keys] == ["1.5 to 2", "1 to 1.5", "0"]
+
+
+def test_the_objective_is_shown_where_a_site_may_stand():
+    objective = layer(placed(road(candidate=[True, False]), "median", [(0, 10.0)]), "Mean distance")
+    assert max(spans(stroke)[1] for stroke in objective.strokes) == 10
+    assert objective.keys[0].label.endswith("(best)")
+    for key, stroke in zip(objective.keys, objective.strokes[::-1], strict=True):
+        least, most = (float(word) for word in key.label.split()[:3:2])
+        means = [(x**2 + (20 - x) ** 2) / 40 for x in spans(stroke)]
+        assert key.colour == stroke.colour
+        assert sorted(means) == pytest.approx([least, most], abs=0.01)
+
+
+def test_a_large_network_is_sampled_within_a_budget_that_the_legend_states(monkeypatch):
+    monkeypatch.setattr(shading, "_EDGE_VISITS", 50 * 760)
+    objective = layer(placed(grid(20), "variance", [(0, 0.0)]), "Variance")
+    assert "51 samples" in objective.title
+    assert sum(len(stroke.lines.first) - 1 for stroke in objective.strokes) >= 760
+
+
+def test_names_are_not_read_as_mathematics(tmp_path):
+    result = placed(hostile_square(unit=r"$\frac$"), "cover", [(0, 1.0)], radius=1.0)
+    ax = plot(result, new_axes())
+    ax.figure.savefig(tmp_path / "map.png")
+    assert {HOSTILE_NAMES[0], HOSTILE_NAMES[2]} <= {text.get_text() for text in ax.texts}
+    write_map(result, tmp_path / "map.svg")
+    assert (
+        r"Demand per $\frac$ of street"
+        in ElementTree.parse(tmp_path / "map.svg").getroot().itertext()
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_awkward_networks_give_finite_scenes_without_warnings(seed):
+    rng = np.random.default_rng(seed)
+    places = [{}, {"xy": NOWHERE}, {"xy": np.ones((6, 2))}][seed % 3]
+    problem = awkward_problem(seed, connected=True, **places)
+    sites = [random_site(problem, rng) for _ in range(1 + seed % 4)]
+    with warnings.catch_warnings(action="error"):
+        scene = compose(placed(problem, "median", sites))
+    for xy in (stroke.lines.xy for layer in scene.layers for stroke in layer.strokes):
+        assert ((scene.box[0] < xy) & (xy < scene.box[1])).all()
+    assert 0 < scene.spacing < np.inf
+    assert ("schematic" in scene.subtitle) == (seed % 3 == 1)
+
+
+def test_neighbours_among_many_sites_differ_in_colour():
+    sites = [(edge, offset / 2) for edge in (0, 1) for offset in range(20)]
+    pins = layer(placed(road(), "median", sites), "Facilities").pins
+    assert sum(len(pin.xy) for pin in pins) == 40
+    assert min(np.diff(pin.xy[:, 0]).min() for pin in pins) >= 2
+
+
+def test_a_layout_unfolds_a_grid_and_a_ring():
+    problem = grid(30)
+    xy = lay_out(problem)
+    drawn = np.hypot(*(xy[problem.u] - xy[problem.v]).T)
+    assert drawn.max() < 2 * drawn.min()
+    corners = xy[[0, 29, 899, 870]]
+    assert np.hypot(*(corners - np.roll(corners, 1, axis=0)).T) == pytest.approx(33, rel=0.15)
+    xy = lay_out(ring(24))
+    radii = np.hypot(*(xy - xy.mean(axis=0)).T)
+    assert radii.max() < 1.05 * radii.min()
+
+
+def test_a_layout_keeps_components_and_the_leaves_of_a_star_apart():
+    star = [(0, leaf, 1, 1) for leaf in range(1, 8)]
+    xy = lay_out(network([*star, (8, 9, 1, 1), (11, 11, 1, 1)]))
+    apart = np.hypot(*(xy[:, None] - xy).T) + np.eye(12)
+    assert apart.min() > 0.5
+
+
+def test_parallel_edges_and_loops_do_not_hide_each_other():
+    ends = [(0, 1), (1, 0), (0, 1), (1, 0), (1, 1), (1, 1)]
+    problem = network([(u, v, 1, 1) for u, v in ends], xy=[(0, 0), (1, 0)])
+    lines = curved_apart(problem, problem.xy)
+    for edge, pair in enumerate(ends):
+        np.testing.assert_allclose(lines[edge][[0, -1]], problem.xy[list(pair)], atol=1e-12)
+    middles = np.array([lines[edge].mean(axis=0) for edge in range(6)])
+    assert (np.hypot(*(middles[:, None] - middles).T) + np.eye(6)).min() > 0.03
+
+
+def test_a_map_that_cannot_be_written_is_refused_before_the_solve(tmp_path):
+    with pytest.raises(InputError, match=r"End its name with \.png, \.svg, \.pdf"):
+        check_map(tmp_path / "map.jpg", ring())
+    with pytest.raises(InputError, match="there is no folder"):
+        check_map(tmp_path / "absent" / "map.png", ring())
+    with pytest.raises(InputError, match="without its network"):
+        check_map(tmp_path / "map.png", None)
+
+
+def test_the_history_shows_the_placement_and_the_bound():
+    history = [Progress(0.1, 0, 5, np.inf, np.inf), Progress(1, 3, 8, 9, 1 / 8)]
+    result = placed(ring(), "cover", [(0, 0.0)], radius=4.0)
+    stopped = replace(result, status=Status.TIME_LIMIT, bound=9.0, gap=1 / 8, history=history)
+    ax = plot_history(replace(stopped, problem=None), new_axes())
+    placement, bound = ax.lines
+    assert placement.get_xydata().tolist() == [[0.1, 5], [1, 8]]
+    np.testing.assert_array_equal(bound.get_ydata(), [np.nan, 9])
+    assert to_hex(placement.get_color()) != to_hex(bound.get_color())
+    title = "Stopped at the time limit: covered demand 8, proven bound 9, gap 12.5%"
+    assert ax.get_title("left") == title
+    with pytest.raises(InputError, match="no history"):
+        plot_history(result)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0, "0"), (1 / 3, "0.3333"), (999.99, "1,000"), (123456.7, "123,457"), (2.5e7, "25 million")],
+)
+def test_figures_are_short(value, text):
+    assert captions.figure(value) == text
+
+
+def test_nearly_all_is_not_called_all():
+    assert [captions.percent(share) for share in (0.9999, 1 - 1e-15)] == ["99.9%", "100%"]
