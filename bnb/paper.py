@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from edgeloc.bnb.cover_cells import CoverCells
+from edgeloc.bnb.cover_incumbent import Placer, offer_first
 from edgeloc.bnb.driver import Certificate, Search, Task
 from edgeloc.bnb.paper_bounds import Bounds, Groups, most_efficient
 from edgeloc.bnb.paper_edgesets import Division
 from edgeloc.bnb.supersets import Superset
 from edgeloc.bounds.shadow import measure, union
 from edgeloc.network.coverage import covered_demand
-from edgeloc.network.problem import Problem, Site
+from edgeloc.network.problem import Problem
 
 # What each strategy finds beside the Shadow Bound, without which none would converge.
 _RULES = {
@@ -23,6 +24,7 @@ _RULES = {
     "smart": ("mixed", "mclp"),
 }
 STRATEGIES = tuple(_RULES)
+_FIRST_CELLS = 1024  # among whose middles the first incumbent is sought
 _LEVELS_A_CHOICE = 3  # Smart tries every rule at each third level of the tree
 
 
@@ -54,13 +56,14 @@ class _Method:
         self.bounds = Bounds(self.pool, task)
 
     def run(self) -> Certificate:
-        root = self.division.root
-        self._offer(self.pool.sites(self.pool.middles(root.cells[np.zeros(self.p, int)])))
-        node = _Node(Superset.of([root.cells], [self.p]), -1, _RULES[self.strategy])
-        return self.search.run([(self.problem.total_demand, node)], self._expand)
+        offer_first(self.problem, self.search, self.p, self.radius)
+        root = _Node(Superset.of([self.division.root.cells], [self.p]), -1, _RULES[self.strategy])
+        return self.search.run([(self.problem.total_demand, root)], self._expand)
 
     def _expand(self, node: _Node) -> Iterator[tuple[float, _Node]]:
         superset, depth = node.superset, node.depth + 1
+        if not depth:
+            Placer(self.pool, self.search, self.p).begin(_FIRST_CELLS)
         groups = [
             (self.division.edgeset(superset.edgeset(j)), count)
             for j, count in enumerate(superset.least.tolist())
@@ -118,7 +121,5 @@ class _Method:
     def _try_midpoints(self, groups: Groups) -> None:
         points, covered = zip(*(each.middles(count) for each, count in groups), strict=True)
         if self.pool.already_covered + measure(union(covered)) > self.search.objective:
-            self._offer(self.pool.sites(np.concatenate(points)))
-
-    def _offer(self, sites: list[Site]) -> None:
-        self.search.offer(covered_demand(self.problem, sites, self.radius), sites)
+            sites = self.pool.sites(np.concatenate(points))
+            self.search.offer(covered_demand(self.problem, sites, self.radius), sites)
