@@ -1,0 +1,124 @@
+"""Good placements for the p-median: a scattered start, and then swaps."""
+
+import numpy as np
+
+from edgeloc.bnb.driver import Search
+from edgeloc.bnb.p_median_cells import in_jobs
+from edgeloc.bounds.lumping import Lumps
+from edgeloc.bounds.swaps import Service, lumped_total
+from edgeloc.network.arrays import Floats, Ints
+from edgeloc.network.problem import Problem, Site
+from edgeloc.network.reachability import unserved_components
+from edgeloc.network.travel import travel
+
+_LEAST_SAVING = 1e-10  # of the total; less may be rounding
+
+
+def offer_first(problem: Problem, search: Search, p: int) -> None:
+    """Complete the task's start with nodes drawn by their demand and distance, in doubling lots."""
+    sites = list(search.task.start)
+    while len(sites) + len(needy := unserved_components(problem, sites)) > p:
+        del sites[_most_crowded(problem, sites)]
+    edges = np.flatnonzero(problem.candidate).repeat(2)
+    side = np.arange(len(edges)) % 2
+    nodes, first = np.unique(np.where(side, problem.v[edges], problem.u[edges]), return_index=True)
+    places = np.column_stack((edges, side * problem.length[edges]))[first]
+    ends, halves = np.r_[problem.u, problem.v], np.tile(problem.edge_demand / 2, 2)
+    demand = (problem.node_demand + np.bincount(ends, halves, len(problem.node_ids)))[nodes]
+
+    by_demand = np.argsort(-demand, kind="stable")
+    components, busiest = np.unique(problem.component[nodes[by_demand]], return_index=True)
+    chosen = by_demand[busiest[np.isin(components, needy)]]
+    rng = np.random.default_rng(0)
+    while True:
+        sites += [Site(int(edge), offset) for edge, offset in places[chosen].tolist()]
+        if len(sites) == p:
+            break
+        apart = problem.distances.from_sites([*problem.existing_sites, *sites])[nodes]
+        odds = demand * np.where(demand > 0, apart, 0) / rng.exponential(size=len(nodes))
+        lot = min(p - len(sites), 1 + len(sites) // 2)
+        chosen = np.resize(np.lexsort((-apart, -odds)), lot)
+    search.offer(travel(problem, sites).total, sites)
+
+
+def _most_crowded(problem: Problem, sites: list[Site]) -> int:
+    """Return a site that no demand relies on alone. There is one when the start leaves too few."""
+    needy = unserved_components(problem)
+    component = problem.component[problem.u[[edge for edge, _ in sites]]]
+    spare = (np.bincount(component)[component] > 1) | ~np.isin(component, needy)
+    return int(np.flatnonzero(spare)[-1])
+
+
+class Placer:
+    """Improves placements on the points of a mesh, and offers them at their true value."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.rng = np.random.default_rng(0)
+        self.visited = 0  # points, by all searches so far
+
+    def offer(self, lumps: Lumps, points: Ints, total: float | None = None) -> bool:
+        """Offer a placement. Return whether it reaches all demand."""
+        total = lumped_total(lumps, points) if total is None else total
+        if total - lumps.existing_rebate.sum() < self.search.objective:
+            sites = lumps.sites(points)
+            self.search.offer(travel(lumps.mesh.problem, sites).total, sites)
+        return total < np.inf
+
+    def improve(self, lumps: Lumps, points: Ints, candidates: Ints | None, passes: int) -> None:
+        """Swap facilities for candidates; with none given, for points drawn near and far."""
+        if not self.offer(lumps, points):
+            return
+        service = self._serve(lumps, points)
+        try:
+            for _ in range(passes):
+                tried = self._around(service) if candidates is None else candidates
+                if (better := self._swap(service, tried)) is None:
+                    break
+                service = better
+        finally:  # a limit must not lose what was found
+            if service.points is not points:
+                self.offer(lumps, service.points, service.total)
+
+    def _serve(self, lumps: Lumps, points: Ints) -> Service:
+        self.search.budget.checkpoint()
+        service = Service(lumps, points)
+        self.visited += service.visited
+        return service
+
+    def _around(self, service: Service) -> Ints:
+        """Draw from each service area one of the nearest 2 points, one of the next 4, and so on."""
+        points = np.flatnonzero(service.lumps.candidate_end >= 0)
+        points = points[np.lexsort((service.nearest[points], service.owner[points]))]
+        sizes = np.bincount(service.owner[points])
+        octaves = np.arange(int(sizes.max()).bit_length())
+        rank = (2 ** (octaves + self.rng.random((len(sizes), len(octaves))))).astype(np.int64)
+        places = (sizes.cumsum() - sizes)[:, None] + rank
+        return np.union1d(points[places[rank < sizes[:, None]]], points[:1])
+
+    def _swap(self, service: Service, candidates: Ints) -> Service | None:
+        """Make many swaps at once, in different service areas; fewer if they spoil each other."""
+        lumps = service.lumps
+        parts = list(
+            in_jobs(
+                self.search.budget, lumps.mesh.points, len(candidates),
+                lambda job: service.swaps(candidates[job]),
+            )
+        )  # fmt: skip
+        saving: Floats = np.concatenate([part[0] for part in parts])
+        mover: Ints = np.concatenate([part[1] for part in parts])
+        self.visited += sum(part[2] for part in parts)
+        good = np.flatnonzero(saving > _LEAST_SAVING * service.total)
+        moves, busy = [], set[int]()
+        for c in good[np.argsort(-saving[good], kind="stable")].tolist():
+            areas = {int(mover[c]), int(service.owner[candidates[c]])}
+            if busy.isdisjoint(areas):
+                moves.append(c)
+                busy |= areas
+        while moves:
+            points = service.points.copy()
+            points[mover[moves]] = candidates[moves]
+            if lumped_total(lumps, points) <= service.total - saving[moves[0]] / 2:
+                return self._serve(lumps, points)
+            del moves[len(moves) // 2 :]
+        return None

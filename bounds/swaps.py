@@ -1,0 +1,97 @@
+"""What lumped demand saves if one facility moves to another point (Whitaker, 1983)."""
+
+import numpy as np
+
+from edgeloc.bounds.catchments import workspace_within
+from edgeloc.bounds.lumping import Lumps
+from edgeloc.network.arrays import Floats, Ints, kernel
+from edgeloc.network.distances import Graph, Workspace, search
+
+
+def lumped_total(lumps: Lumps, points: Ints) -> float:
+    """Return the total distance with new facilities at these points."""
+    nearest = lumps.distances.from_nodes(points, np.zeros(len(points)))
+    return float(lumps.weight @ np.where(lumps.weight > 0, np.fmin(nearest, lumps.to_existing), 0))
+
+
+class Service:
+    """Each point's distance to its nearest and second nearest facility, with new ones at `points`.
+
+    `owner` is the position of the nearest in `points`; one past the end for an existing facility.
+    All demand must be within reach.
+    """
+
+    def __init__(self, lumps: Lumps, points: Ints) -> None:
+        self.lumps, self.points = lumps, points
+        nearest, p = lumps.to_existing.copy(), len(points)
+        self.owner = np.full(len(nearest), p)
+        second = np.full(len(nearest), np.inf)
+        # In a scattered order, each search is soon hemmed in by the earlier ones.
+        order = np.argsort(np.arange(p) * 0.6180339887 % 1)
+        work = workspace_within(lumps.distances, second)
+        self.visited = _serve(lumps.distances.graph, work, points, order, nearest, second, self.owner)
+        self.nearest = np.where(nearest < np.inf, nearest, 0)
+        # No two points of a component with one facility are further apart than this.
+        self.second = np.where(second < np.inf, second, 2 * self.nearest.max())
+        self.total = float(lumps.weight @ self.nearest)
+        self._loss = np.bincount(self.owner, lumps.weight * (self.second - self.nearest), p + 1)
+        self._loss[p] = np.inf
+        alone = np.zeros(p + 1, np.bool_)
+        alone[self.owner[(second == np.inf) & (lumps.weight > 0)]] = True
+        self._cheapest = int(np.where(alone, np.inf, self._loss).argmin())
+        self._least_loss = np.inf if alone[self._cheapest] else self._loss[self._cheapest]
+
+    def swaps(self, candidates: Ints) -> tuple[Floats, Ints, int]:
+        """Return each candidate's best saving, the facility that moves, and the points visited."""
+        saving, mover = np.empty(len(candidates)), np.full(len(candidates), self._cheapest)
+        distances = self.lumps.distances
+        visited = _swaps(
+            distances.graph, workspace_within(distances, self.second), self.lumps.weight,
+            self.nearest, self.second, self.owner, self._loss, self._least_loss,
+            candidates, saving, mover,
+        )  # fmt: skip
+        return saving, mover, visited
+
+
+@kernel
+def _serve(
+    graph: Graph, work: Workspace, points: Ints, order: Ints,
+    nearest: Floats, second: Floats, owner: Ints,
+) -> int:  # fmt: skip
+    distance, reached, zero, visited = work.distance, work.reached, np.zeros(1), 0
+    for f in order:
+        count = search(graph, points[f : f + 1], zero, np.inf, work)
+        for k in range(count):
+            i = reached[k]
+            second[i] = max(distance[i], nearest[i])
+            if distance[i] < nearest[i]:
+                nearest[i], owner[i] = distance[i], f
+            distance[i] = second[i]
+        visited += count
+    return visited
+
+
+@kernel
+def _swaps(
+    graph: Graph, work: Workspace, weight: Floats, nearest: Floats, second: Floats, owner: Ints,
+    loss: Floats, least_loss: float, candidates: Ints, saving: Floats, mover: Ints,
+) -> int:  # fmt: skip
+    """`loss` is what closing each facility costs. A candidate nearby wins some of that back."""
+    distance, reached, zero, visited = work.distance, work.reached, np.zeros(1), 0
+    regained = np.zeros(len(loss))
+    for c in range(len(candidates)):
+        count = search(graph, candidates[c : c + 1], zero, np.inf, work)
+        gain, least = 0.0, least_loss
+        for k in range(count):
+            i = reached[k]
+            gain += weight[i] * max(nearest[i] - distance[i], 0.0)
+            regained[owner[i]] += weight[i] * (second[i] - max(distance[i], nearest[i]))
+            distance[i] = second[i]
+        for k in range(count):
+            f = owner[reached[k]]
+            if regained[f] > 0 and loss[f] - regained[f] < least:
+                least, mover[c] = loss[f] - regained[f], f
+            regained[f] = 0.0
+        saving[c] = gain - least
+        visited += count
+    return visited
