@@ -7,6 +7,7 @@ from edgeloc.bnb.cover_cells import CoverCells
 from edgeloc.bnb.cover_incumbent import offer_first
 from edgeloc.bnb.cover_lagrangian import LagrangianMethod, Relaxation
 from edgeloc.bnb.driver import Certificate, Search, Task
+from edgeloc.network.density import Beta
 from edgeloc.network.problem import Problem
 
 
@@ -29,8 +30,8 @@ def solve(problem: Problem, task: Task, p: int, radius: float) -> Certificate:
 @cache
 def warm_up() -> None:
     """Run every kernel once."""
-    toy = Problem(node_ids=(0, 1), u=[0, 1], v=[1, 0], length=[4, 5], edge_demand=[1, 2])
-    task = Task(0.01)
+    toy = Problem(node_ids=(0, 1), u=[0, 1], v=[1, 0], length=[4, 5], edge_demand=[1, 2], densities=[Beta(2, 3)] * 2)
+    task = Task(1e-4)
     solve(toy, task, 2, 1.0)
     search = Search(task, maximise=True, scale=1)
     offer_first(toy, search, 2, 1.0)

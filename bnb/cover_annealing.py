@@ -6,7 +6,7 @@ import numpy as np
 
 from edgeloc.bounds.overlap import overlaps
 from edgeloc.bounds.shadow import Shadows
-from edgeloc.network.arrays import Floats, Ints, kernel
+from edgeloc.network.arrays import Floats, Ints, lean_kernel
 
 _NEIGHBOURS = 48
 _COLDEST = 0.0005  # temperatures are shares of the largest shadow
@@ -38,7 +38,7 @@ class Annealer:
         return chosen
 
 
-@kernel
+@lean_kernel
 def _walk(shared: Floats, near: Ints, gain: Floats, chosen: Ints, heat: float, draws: Ints) -> None:
     """Try a move for each draw: mostly to a like site, at times to any."""
     for draw in draws:

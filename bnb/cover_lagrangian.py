@@ -10,7 +10,7 @@ from edgeloc.bnb.cover_cells import CoverCells
 from edgeloc.bnb.cover_incumbent import Placer
 from edgeloc.bnb.driver import Search
 from edgeloc.bnb.supersets import Superset, most_fractional_ball
-from edgeloc.bounds.lagrangian import descend, heaviest_choice
+from edgeloc.bounds.lagrangian import descend, fractional_cover, heaviest_choice
 from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.bounds.overlap import overlaps
 from edgeloc.bounds.shadow import measure
@@ -18,18 +18,19 @@ from edgeloc.network.arrays import Bools, Floats, Ints
 
 
 class T:
-    steps = 60
-    pace = 10.0
+    steps = 100
+    pace = 20.0
     bins = 20000
     theta = 0.3
     conv = 0.4
-    hot = 2.0
+    hot = 100
     entry = 1e-3
     support = 1e-3
     debug = 0
     patience = 12
-    near = 1.0
+    near = 0.5
     K = 2500
+    lost = 1.0
     ann = 0.25
 
 
@@ -87,9 +88,15 @@ class LagrangianMethod:
                 return
         superset = node.superset
         used = np.flatnonzero(node.occupancy > T.support)
-        slack = np.zeros(len(weights))
-        slack[used] = weights[used] - cells.weigh(multiplier, cells.middles(superset.cells[used]))
-        loose = node.occupancy @ slack
+        ids, held = superset.cells[used], node.occupancy[used]
+        points = cells.middles(ids)
+        at_cells, at_points = cells.shadows.take(ids), cells.shadows.take(points)
+        loose = held @ (weights[used] - cells.weigh(multiplier, points))
+        lost = fractional_cover(at_cells, held) - fractional_cover(at_points, held)
+        extra = max(T.lost * lost - loose, 0)
+        self.reach = loose
+        self.blend = extra / max(held @ (at_cells.sizes() - at_points.sizes()), 1e-300)
+        loose += extra
         excess = node.bound - search.cutoff
         if T.debug and search.budget.nodes % T.debug == 0:
             print(f"{search.budget.nodes} t={search.budget.seconds:.3f} obj={search.objective:.4f} D={now:.4f} P={covered:.4f} S={loose:.4f} cells={len(weights)} used={len(used)} hot={self.hot} bins={len(multiplier.values)} pins={len(superset.least)-1} w={node.waited} pool={cells.count} gap={search.bound/search.objective-1:.5f}")
@@ -120,9 +127,8 @@ class LagrangianMethod:
             own = self.cells.shadows.take(superset.cells[fullest]).ends
             breaks = np.concatenate((breaks[:: 2 * len(breaks) // T.bins], own))
         breaks = np.unique(np.concatenate((breaks, (0, self.cells.open_demand))))
-        start = np.where(node.surplus[hot] >= 0, np.maximum(occupancy[hot], T.entry), np.maximum(occupancy[hot], T.entry / 10))
-        found = descend(shadows, superset.group[hot], superset.spare, node.multiplier.on(breaks), start, T.steps, T.pace)
-        self.work += T.steps * (len(shadows.ends) + len(breaks))
+        found = descend(shadows, superset.group[hot], superset.spare, node.multiplier.on(breaks), occupancy[hot], T.steps, T.pace)
+        self.work += found.work
         occupancy = np.zeros(len(occupancy))
         occupancy[hot] = found.occupancy
         node = node._replace(multiplier=found.multiplier.compact(), occupancy=occupancy)
@@ -167,8 +173,9 @@ class LagrangianMethod:
 
     def _refine(self, node: Relaxation, weights: Floats, loose: float) -> Iterator[tuple[float, Relaxation]]:
         cells, superset = self.cells, node.superset
-        near = np.flatnonzero((node.surplus > -T.near * loose / self.p) | (node.occupancy > T.support))
-        slack = weights[near] - cells.weigh(node.multiplier, cells.middles(superset.cells[near]))
+        near = np.flatnonzero((node.surplus > -T.near * self.reach / self.p) | (node.occupancy > T.support))
+        blended = Multiplier(node.multiplier.breaks, node.multiplier.values + self.blend)
+        slack = cells.weigh(blended, superset.cells[near]) - cells.weigh(blended, cells.middles(superset.cells[near]))
         least = min(T.theta * (node.bound - self.search.cutoff), loose) / self.p / 2
         wanted = (slack > least) & ~cells.is_point(superset.cells[near])
         split = near[wanted]

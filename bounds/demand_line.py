@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, Ints, kernel
+from edgeloc.network.arrays import Floats, Ints, inner_kernel
 from edgeloc.network.coverage import Coverage
 from edgeloc.network.moments import cdf
 from edgeloc.network.problem import Problem
@@ -54,7 +54,7 @@ def lay_out(problem: Problem, order: Ints, covered: Coverage) -> DemandLine:
     )
 
 
-@kernel
+@inner_kernel
 def position(line: DemandLine, edge: int, share: float) -> float:
     """Return where the point at a share of an edge lies on the line."""
     slot = line.edge_slot[edge]

@@ -40,12 +40,21 @@ def heaviest_choice(weights: Floats, group: Ints, groups: int, spare: int) -> tu
     return float(weights[leader[1:]].sum() + others.sum()), price[group]
 
 
+def fractional_cover(shadows: Shadows, occupancy: Floats) -> float:
+    """Return what a fractional placement covers. No multiplier gives a bound below this."""
+    change = occupancy.repeat(np.diff(shadows.first))
+    change[1::2] *= -1
+    order = np.argsort(shadows.ends)
+    return float(np.minimum(change[order].cumsum()[:-1], 1) @ np.diff(shadows.ends[order]))
+
+
 class Descent(NamedTuple):
     """The mean of some steps: a multiplier, and a fractional placement with what it covers."""
 
     multiplier: Multiplier
     occupancy: Floats
     covered: float
+    work: int
 
 
 def descend(
@@ -64,62 +73,93 @@ def descend(
     """
     mass = np.diff(multiplier.breaks)
     bins, shares = locate(shadows.ends, multiplier.breaks)
-    largest = np.abs(np.add.reduceat(np.append(shadows.ends[1::2] - shadows.ends[::2], 0), shadows.first[:-1] // 2)).max()
+    sizes = shadows.sizes()
+    typical = max(sizes @ occupancy / max(occupancy.sum(), 1e-9), 1e-3 * sizes.max(), 1e-300)
+    growth = pace / np.maximum(sizes, typical * MINSIZE)
     means = np.zeros(len(mass)), np.zeros(len(occupancy)), np.zeros(len(mass))
     state = multiplier.values.copy(), occupancy.copy()
-    rates = pace / largest, STEP / pace
-    _descend(shadows.first, bins, shares, mass, group, group.max() + 1, spare, *state, steps, *rates, *means)
+    work = _descend(shadows.first, bins, shares, mass, group, group.max() + 1, spare, *state, steps, growth, STEP / pace, SEED, SLEEP / pace, NAP, *means)
     values, occupancy, cover = means
     values = np.clip(values, 0, 1)
-    return Descent(Multiplier(multiplier.breaks, values), occupancy, mass @ np.minimum(cover, 1))
+    return Descent(Multiplier(multiplier.breaks, values), occupancy, mass @ np.minimum(cover, 1), work)
 
-STEP = 1.0
+STEP = 0.5
+SEED = 0.4
+SLEEP = 300.0
+NAP = 16
+MINSIZE = 0.5
 
 @kernel
 def _descend(
     first: Ints, bins: Ints, shares: Floats, mass: Floats, group: Ints, groups: int, spare: int,
-    values: Floats, occupancy: Floats, steps: int, growth: float, step: float,
+    values: Floats, occupancy: Floats, steps: int, growth: Floats, step: float, seed: float, sleep: float, nap: int,
     mean_values: Floats, mean_occupancy: Floats, mean_cover: Floats,
-) -> None:  # fmt: skip
+) -> int:  # fmt: skip
     integral, change = np.zeros(len(mass) + 1), np.zeros(len(mass) + 1)
-    grown, held = np.zeros(len(group)), np.zeros(groups)
+    level, rate, wake = np.zeros(len(group)), np.zeros(len(group)), np.zeros(len(group))
+    price, held, give = np.zeros(groups), np.zeros(groups), np.zeros(groups)
+    awake = np.empty(len(group), np.int64)
     one = np.uint32(1)
     for b in range(len(mass)):
         integral[b + 1] = integral[b] + values[b] * mass[b]
-    skipped = steps // 2
+    holders = len(group)
+    skipped, work = steps // 2, steps * len(mass)
     for iteration in range(steps):
-        for j in range(groups):
-            held[j] = 0.0
+        count, least = 0, seed * (spare + groups - 1) / (holders + 8 * (spare + groups))
         for c in range(len(group)):
+            if wake[c] > iteration:
+                continue
             weight = 0.0
             for i in range(np.uint64(first[c]), np.uint64(first[c + 1])):
                 below = integral[bins[i]]
                 weight = below + shares[i] * (integral[bins[i] + one] - below) - weight
-            grown[c] = max(occupancy[c], LEAST_OCCUPANCY) * math.exp(growth * weight)
-            held[group[c]] += grown[c]
-        # Scale all groups alike, but for those that would then hold less than their one facility.
-        scale = math.inf
+            work += first[c + 1] - first[c]
+            rate[c] = growth[c] * (occupancy[c] + least)
+            level[c] = weight + occupancy[c] / rate[c]
+            awake[count] = c
+            count += 1
+        # At a price, a cell holds rate × (level − price) or nothing. Raise prices until p are held.
+        price[:] = -math.inf
+        holders = count + 1
         while True:
-            room, loose = spare + 0.0, held[0]
-            for j in range(1, groups):
-                if scale * held[j] > 1:
-                    room, loose = room + 1, loose + held[j]
-            lower = room / loose if room else 0.0
-            if not lower < scale:
+            held[:], give[:], before, holders = 0.0, 0.0, holders, 0
+            for k in range(count):
+                c = awake[k]
+                if level[c] >= price[group[c]]:
+                    held[group[c]] += rate[c] * level[c]
+                    give[group[c]] += rate[c]
+                    holders += 1
+            if holders >= before:
                 break
-            scale = lower
+            common = -math.inf
+            while True:
+                over, slope = held[0] - spare, give[0]
+                for j in range(1, groups):
+                    if held[j] - common * give[j] > 1:
+                        over, slope = over + held[j] - 1, slope + give[j]
+                if not (slope > 0 and over / slope > common):
+                    break
+                common = over / slope
+            price[0] = common
+            for j in range(1, groups):
+                price[j] = min(common, (held[j] - 1) / give[j])
         part = 1 / (steps - skipped) if iteration >= skipped else 0.0
-        for c in range(len(group)):
-            new = grown[c] * (max(scale, 1 / held[group[c]]) if group[c] else scale)
+        for k in range(count):
+            c = awake[k]
+            surplus = level[c] - price[group[c]]
+            new = rate[c] * max(surplus, 0.0)
             ahead = 2 * new - occupancy[c]
             occupancy[c] = new
             mean_occupancy[c] += part * new
-            if abs(ahead) > 10 * LEAST_OCCUPANCY:
-                for i in range(np.uint64(first[c]), np.uint64(first[c + 1])):
-                    later = ahead * shares[i]
-                    change[bins[i]] += ahead - later
-                    change[bins[i] + one] += later
-                    ahead = -ahead
+            if ahead == 0:
+                wake[c] = iteration + min(-surplus * growth[c] * sleep, nap)
+                continue
+            for i in range(np.uint64(first[c]), np.uint64(first[c + 1])):
+                later = ahead * shares[i]
+                change[bins[i]] += ahead - later
+                change[bins[i] + one] += later
+                ahead = -ahead
+            work += first[c + 1] - first[c]
         cover = run = 0.0
         for b in range(len(mass)):
             cover += change[b]
@@ -130,3 +170,4 @@ def _descend(
             integral[b + 1] = run
             mean_values[b] += part * value
             mean_cover[b] += part * cover
+    return work

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeloc.bounds.shadow import Shadows
-from edgeloc.network.arrays import Floats, Ints, inner_kernel, kernel
+from edgeloc.network.arrays import Floats, Ints, inner_kernel, lean_kernel
 
 
 class Multiplier:
@@ -40,38 +40,41 @@ class Multiplier:
     def weigh(self, shadows: Shadows, cells: Ints) -> Floats:
         """Return the integral over the shadow of each cell."""
         weights = np.empty(len(cells))
-        _weigh(*shadows, cells, self.breaks, self.values, self.integral(), weights)
+        _weigh(*shadows, cells, self.breaks, self.values, self.integral(), _table(self.breaks), weights)
         return weights
 
 
 def locate(ends: Floats, breaks: Floats) -> tuple[NDArray[np.uint32], NDArray[np.float32]]:
     """Return the bin of each position, and the share of that bin that lies before it."""
     bins, shares = np.empty(len(ends), np.uint32), np.empty(len(ends), np.float32)
-    _locate(ends, breaks, bins, shares)
+    _locate(ends, breaks, _table(breaks), bins, shares)
     return bins, shares
 
 
+def _table(breaks: Floats) -> Ints:
+    return np.empty(4 * len(breaks) + 2, np.int64)
+
+
 @inner_kernel
-def _index(breaks: Floats) -> tuple[Ints, float]:
+def _index(breaks: Floats, table: Ints) -> float:
     """Cut the line into equal buckets. Bins `table[k]` to `table[k + 1]` meet bucket k."""
-    count = 2 * len(breaks)
-    table, scale = np.empty(count + 2, np.int64), count / breaks[-1]
+    scale = (len(table) - 2) / breaks[-1]
     bucket = 0
     for b in range(1, len(breaks) - 1):
         while bucket <= int(breaks[b] * scale):
             table[bucket] = b - 1
             bucket += 1
-    for k in range(bucket, count + 2):
+    for k in range(bucket, len(table)):
         table[k] = len(breaks) - 2
-    return table, scale
+    return scale
 
 
-@kernel
+@lean_kernel
 def _weigh(
     first: Ints, ends: Floats, cells: Ints, breaks: Floats, values: Floats, integral: Floats,
-    weights: Floats,
+    table: Ints, weights: Floats,
 ) -> None:  # fmt: skip
-    table, scale = _index(breaks)
+    scale = _index(breaks, table)
     for k in range(len(cells)):
         weight = 0.0
         for i in range(first[cells[k]], first[cells[k] + 1]):
@@ -85,9 +88,9 @@ def _weigh(
         weights[k] = weight
 
 
-@kernel
-def _locate(ends: Floats, breaks: Floats, bins: Ints, shares: Floats) -> None:
-    table, scale = _index(breaks)
+@lean_kernel
+def _locate(ends: Floats, breaks: Floats, table: Ints, bins: Ints, shares: Floats) -> None:
+    scale = _index(breaks, table)
     for i in range(len(ends)):
         x = ends[i]
         low, high = table[int(x * scale)], table[int(x * scale) + 1]

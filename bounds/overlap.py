@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeloc.bounds.shadow import Shadows
-from edgeloc.network.arrays import Floats, Ints, kernel
+from edgeloc.network.arrays import Floats, Ints, lean_kernel
 
 
 def overlaps(shadows: Shadows, unit: float) -> NDArray[np.float32]:
@@ -18,7 +18,7 @@ def overlaps(shadows: Shadows, unit: float) -> NDArray[np.float32]:
     return shared + shared.T
 
 
-@kernel
+@lean_kernel
 def _sweep(owner: Ints, starts: Floats, stops: Floats, open_: Ints, shared: Floats) -> None:
     """Credit each interval, in order of start, with what it shares with those still open."""
     size = 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgeloc.bounds.demand_line import DemandLine, position
-from edgeloc.network.arrays import Floats, Ints, kernel
+from edgeloc.network.arrays import Floats, Ints, lean_kernel
 from edgeloc.network.coverage import NODE_REACH
 from edgeloc.network.distances import Distances, Graph, Workspace, forget, search
 
@@ -26,6 +26,11 @@ class Shadows(NamedTuple):
 
     def of(self, index: int) -> Floats:
         return self.ends[self.first[index] : self.first[index + 1]]
+
+    def sizes(self) -> Floats:
+        """Return roughly the demand in each shadow."""
+        ends = self.ends[: self.first[-1]]
+        return np.diff(np.append(0, (ends[1::2] - ends[::2]).cumsum())[self.first // 2])
 
     def take(self, indices: Ints) -> "Shadows":
         """Return a copy of some of the shadows, numbered from 0."""
@@ -68,18 +73,20 @@ def cast(
     slots = len(line.edge)
     first, ends = np.zeros(len(span) + 1, np.int64), np.empty(64 * len(span) + 6 * slots)
     flags = np.zeros(slots + _BLOCK, np.uint8), np.zeros(slots // _BLOCK + 1, np.uint8)
+    scratch = *flags, np.empty(2 * slots, np.int64), np.empty(2 * slots)
     graph, work, done = distances.graph, distances.workspace, 0
     while True:
-        done = _cast(graph, work, line, radius, edges, span, offsets, *flags, done, first, ends)
+        done = _cast(graph, work, line, radius, edges, span, offsets, *scratch, done, first, ends)
         if done == len(span):
             return Shadows(first, ends[: first[-1]])
         ends = np.concatenate((ends[: first[done]], np.empty(len(ends))))
 
 
-@kernel
+@lean_kernel
 def _cast(
     graph: Graph, work: Workspace, line: DemandLine, radius: float, edges: Ints, span: Ints,
-    offsets: Floats, flag: Ints, block_flag: Ints, done: int, first: Ints, ends: Floats,
+    offsets: Floats, flag: Ints, block_flag: Ints, sources: Ints, starts: Floats,
+    done: int, first: Ints, ends: Floats,
 ) -> int:  # fmt: skip
     """Cast shadows from cell `done` on, while `ends` is sure to have room. Return where it got to.
 
@@ -94,16 +101,16 @@ def _cast(
         if size + 2 * len(slot_edge) + 2 * len(u) + 2 > len(ends):
             return cell
         count = span[cell, 1] - span[cell, 0]
-        sources, starts = np.empty(2 * count, np.int64), np.zeros(2 * count)
         for i in range(count):
             edge = edges[span[cell, 0] + i]
             sources[2 * i], sources[2 * i + 1] = u[edge], v[edge]
+            starts[2 * i] = starts[2 * i + 1] = 0.0
             flag[edge_slot[edge]] = _WHOLE if count > 1 else _TOUCHED
             block_flag[edge_slot[edge] // _BLOCK] = 1
         own = edges[span[cell, 0]]
         if count == 1:
             starts[0], starts[1] = offsets[cell, 0], length[own] - offsets[cell, 1]
-        count = search(graph, sources, starts, radius * NODE_REACH, work)
+        count = search(graph, sources[: 2 * count], starts[: 2 * count], radius * NODE_REACH, work)
         for i in range(count):
             node = reached[i]
             flag[node_slot[node]] = _WHOLE
@@ -152,7 +159,7 @@ def _cast(
     return len(span)
 
 
-@kernel
+@lean_kernel
 def _gather(first: Ints, ends: Floats, indices: Ints, out: Floats) -> None:
     size = 0
     for index in indices:

@@ -20,9 +20,14 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, njit(**_OPTIONS)(function))
 
 
+def lean_kernel(function: _Function) -> _Function:
+    """Compile a kernel that makes no arrays. It counts no references, so calls cost far less."""
+    return cast(_Function, njit(**_OPTIONS, _nrt=False)(function))
+
+
 def inner_kernel(function: _Function) -> _Function:
-    """Compile a function that only kernels may call. It needs no wrapper, so it compiles sooner."""
-    return cast(_Function, njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    """Compile a lean kernel that only kernels may call. Without a wrapper it compiles sooner."""
+    return cast(_Function, njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
 
 
 def frozen(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:

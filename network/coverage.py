@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeloc.network.arrays import Bools, Floats, Ints, kernel
+from edgeloc.network.arrays import Bools, Floats, Ints, lean_kernel
 from edgeloc.network.moments import cdf
 from edgeloc.network.problem import Problem
 
@@ -59,7 +59,7 @@ def demand_alone(problem: Problem, sites: Sequence[tuple[int, float]], radius: f
     return [max(covered - covered_demand(problem, rest, radius), 0.0) for rest in others]
 
 
-@kernel
+@lean_kernel
 def _merge(
     edge: Ints, lo: Floats, hi: Floats, length: Floats, shapes: Floats, pieces: Floats
 ) -> int:

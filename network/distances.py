@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, Ints, frozen, kernel
+from edgeloc.network.arrays import Floats, Ints, frozen, inner_kernel, lean_kernel
 
 CACHE_BYTES = 400_000_000
 
@@ -53,7 +53,7 @@ def new_workspace(graph: Graph) -> Workspace:
     )
 
 
-@kernel
+@lean_kernel
 def search(graph: Graph, sources: Ints, starts: Floats, cutoff: float, work: Workspace) -> int:
     """Run Dijkstra's algorithm from several nodes, each with a distance to start from.
 
@@ -65,7 +65,7 @@ def search(graph: Graph, sources: Ints, starts: Floats, cutoff: float, work: Wor
     for i in range(len(sources)):
         if starts[i] <= cutoff and starts[i] < distance[sources[i]]:
             distance[sources[i]] = starts[i]
-    size = count = 0
+    size = count = np.int64(0)  # a plain 0 would compile `_push` a second time
     for i in range(len(sources)):
         if starts[i] == distance[sources[i]] and starts[i] < np.inf:
             _push(keys, nodes, size, starts[i], sources[i])
@@ -98,7 +98,7 @@ def search(graph: Graph, sources: Ints, starts: Floats, cutoff: float, work: Wor
     return count
 
 
-@kernel
+@inner_kernel
 def _push(keys: Floats, nodes: Ints, hole: int, key: float, node: int) -> None:
     while hole > 0 and keys[(hole - 1) >> 1] > key:
         parent = (hole - 1) >> 1
@@ -107,7 +107,7 @@ def _push(keys: Floats, nodes: Ints, hole: int, key: float, node: int) -> None:
     keys[hole], nodes[hole] = key, node
 
 
-@kernel
+@lean_kernel
 def forget(work: Workspace, count: int) -> None:
     """Make a workspace ready again after a search that reached `count` nodes."""
     distance, reached = work.distance, work.reached

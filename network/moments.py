@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, frozen, kernel
+from edgeloc.network.arrays import Floats, frozen, inner_kernel, lean_kernel
 from edgeloc.network.density import Beta, Density, Fitted, Histogram
 
 UNIFORM_KIND, BETA_KIND, PIECEWISE_KIND = 0, 1, 2
@@ -42,7 +42,8 @@ def tabulate(densities: Sequence[Density]) -> DensityTable:
         else:
             shapes.append((UNIFORM_KIND, 1, 1, 0))
     pieces = np.concatenate(blocks)
-    _integrate(pieces)
+    if len(pieces):
+        _integrate(pieces)
     return DensityTable(frozen(shapes), frozen(pieces))
 
 
@@ -58,14 +59,14 @@ def _pieces(density: Histogram | Fitted, degree: int) -> Floats:
     return block
 
 
-@kernel
+@lean_kernel
 def _integrate(pieces: Floats) -> None:
     for i in range(1, len(pieces)):
         if pieces[i, 0] > 0:  # else the first piece of the next density
             _, pieces[i, 2], pieces[i, 3] = _on_piece(pieces, i - 1, pieces[i, 0])
 
 
-@kernel
+@inner_kernel
 def _on_piece(pieces: Floats, i: int, share: float) -> tuple[float, float, float]:
     """Return F, ∫F and ∫∫F at a share on piece i."""
     step = share - pieces[i, 0]
@@ -78,7 +79,7 @@ def _on_piece(pieces: Floats, i: int, share: float) -> tuple[float, float, float
     return value, pieces[i, 2] + step * once, pieces[i, 3] + step * (pieces[i, 2] + step * twice)
 
 
-@kernel
+@inner_kernel
 def _beta_fraction(a: float, b: float, x: float) -> float:
     """Sum the continued fraction of the incomplete beta function (DLMF 8.17.22)."""
     before, after, value, scale = 0.0, 1.0, 1.0, 1.0
@@ -93,7 +94,7 @@ def _beta_fraction(a: float, b: float, x: float) -> float:
     return value
 
 
-@kernel
+@lean_kernel
 def partial_moments(
     shapes: Floats, pieces: Floats, edge: int, share: float
 ) -> tuple[float, float, float]:
@@ -130,7 +131,7 @@ def partial_moments(
     return mass, s * mass - once, s * s * mass - 2 * (s * once - twice)
 
 
-@kernel
+@lean_kernel
 def cdf(shapes: Floats, pieces: Floats, edge: int, share: float) -> float:
     """Return the part of an edge's demand that lies between its `u` and `share`."""
     return partial_moments(shapes, pieces, edge, share)[0]
