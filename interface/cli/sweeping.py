@@ -1,5 +1,6 @@
 """The command that runs a grid of solves."""
 
+import logging
 import sys
 from contextlib import redirect_stdout
 from dataclasses import dataclass
@@ -55,6 +56,8 @@ def sweep(
     from edgeloc.sweeps.reporting import overview
 
     check_targets([output, plot], [*files, *vars(reading).values(), limits.config])
+    # Dask logs tracebacks about a lost scheduler, which the sweep reports in a line.
+    logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
     settings = given(**vars(grid), **vars(limits), jobs=jobs, scheduler=scheduler)
     with redirect_stdout(sys.stderr):
         networks = _networks(files, given(**vars(reading)))

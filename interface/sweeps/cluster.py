@@ -42,7 +42,7 @@ def run_on_cluster(
             client.submit(_perform, sent[run.fingerprint], run, resources, pure=False): run
             for run in runs
         }
-        for future in as_completed(futures):
+        for future in as_completed(futures, loop=client.loop):
             run = futures.pop(future)
             try:
                 row = future.result()

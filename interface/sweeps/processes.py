@@ -59,7 +59,8 @@ def _in_workers(
         while waiting or busy:
             for slot in set(range(jobs)) - {slot for slot, _ in busy.values()}:
                 if waiting:
-                    busy[_submit(workers[slot], waiting[0], resources)] = slot, waiting.popleft()
+                    run = waiting.popleft()
+                    busy[_submit(workers[slot], run, resources)] = slot, run
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
                 slot, run = busy.pop(future)
                 if not isinstance(future.exception(), BrokenExecutor):

@@ -48,7 +48,7 @@ def test_the_stored_table_opens_whole_and_needs_no_run(table, performed):
     assert table.read_bytes() == WHOLE
     assert list(runs.objective) == pytest.approx([29, 41, 35, 45], rel=1e-4)
     assert runs.facilities[0][0]["u"] == "school"
-    stored = pd.read_csv(table, float_precision="round_trip")
+    stored = pd.read_csv(table)
     simple = stored.columns.drop(["facilities", "details", "settings", "versions"])
     pd.testing.assert_frame_equal(runs[simple], stored[simple])
 
