@@ -47,9 +47,18 @@ class Lines:
         return Lines(first, self.xy[origin + sign * step])
 
 
-def point_along(line: Floats, share: float) -> tuple[float, float]:
+def step_lengths(xy: Floats, lon_lat: bool = False) -> Floats:
+    """Return the lengths between consecutive points, in proportion to those on the ground."""
+    dx, dy = np.diff(xy, axis=0).T
+    if lon_lat:  # a degree of longitude shrinks towards the poles, on the WGS 84 ellipsoid
+        cos = np.cos(np.radians(xy[:-1, 1] + dy / 2))
+        dx = dx * cos * (1 + 0.0067395 * cos**2)
+    return np.hypot(dx, dy)
+
+
+def point_along(line: Floats, share: float, lon_lat: bool = False) -> tuple[float, float]:
     """Return the point at a share of a polyline's drawn length."""
-    run = np.r_[0, np.hypot(*np.diff(line, axis=0).T).cumsum()]
+    run = np.r_[0, step_lengths(line, lon_lat).cumsum()]
     x, y = (float(np.interp(share * run[-1], run, line[:, axis])) for axis in (0, 1))
     return x, y
 

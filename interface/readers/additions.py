@@ -8,7 +8,7 @@ from edgeloc.network.arrays import Floats, Ints
 from edgeloc.network.checks import SHORTEST
 from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem, Store
-from edgeloc.readers import columns, ground
+from edgeloc.readers import columns
 from edgeloc.readers.messages import counted, listed, shown
 from edgeloc.readers.places import Locator, Places, Spots
 from edgeloc.readers.splitting import split_at
@@ -158,13 +158,15 @@ def _add_areas(locator: Locator) -> Problem:
     import shapely
 
     from edgeloc.readers.areas import share_out
+    from edgeloc.readers.snapping import Segments
 
     assert locator.shapes is not None
-    (polygons, rows), segments = locator.shapes, locator.segments
+    polygons, rows = locator.shapes
+    segments = Segments(locator.problem, locator.table.name, flat=False)
     weight = _weights(locator, needed=True)
-    crs = ground.crs_name(locator.table.crs or locator.settings.xy_crs)
+    crs = locator.shapes_crs
     corners, owner = shapely.get_coordinates(polygons, return_index=True)
-    flat = segments.flatten(locator.reproject(corners, crs))
+    flat = locator.reproject(corners, crs)
     placed = ~np.isin(np.arange(len(rows)), owner[~np.isfinite(flat).all(axis=1)])
     moved = shapely.set_coordinates(polygons[placed], flat[placed[owner]])
     stretches, has_street = share_out(segments, moved, rows[placed], weight)

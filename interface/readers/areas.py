@@ -14,7 +14,7 @@ from edgeloc.readers.spreading import Stretches
 def share_out(
     segments: Segments, polygons: Any, rows: Ints, weight: Floats
 ) -> tuple[Stretches, Bools]:
-    """Spread each row's weight evenly along the streets in its polygons, which are in the plane.
+    """Spread each row's weight evenly along the streets in its polygons.
 
     Also return which rows hold a street. A street on a border belongs to the areas on both sides.
     """

@@ -40,7 +40,7 @@ def assemble(links: Links, settings: Settings) -> Network:
     demand = np.zeros(count) if by_row is None else by_row[links.row] * links.share
     densities = _densities(links, demand)
     same_as = _without_uneven(links.same_as, densities, settings)
-    demand = np.bincount(same_as, demand, count)
+    demand = np.bincount(same_as, demand, count).astype(float)
     closed = np.bincount(same_as, ~candidates_of(table)[links.row], count) > 0
     stands = same_as == np.arange(count)
     dots = np.flatnonzero(stands & (links.length == 0))

@@ -40,6 +40,7 @@ def table_from_geojson(data: dict[str, Any], name: str, settings: Settings) -> T
         lambda row: f"feature {row}",
         geometry=geometry,
         crs=_crs(data, geometry, name),
+        crs_is_default=data.get("crs") is None,
         decimal=settings.decimal,
     )
 

@@ -31,7 +31,9 @@ def _parsed(crs: str) -> Any:
 
 def crs_name(crs: str | None) -> str | None:
     """Return a CRS as its code where it has one. One that is not on the Earth is None."""
-    if crs is None or not ((parsed := _parsed(crs)).is_geographic or parsed.is_projected):
+    if crs is None or crs.lower() == "none":
+        return None
+    if not ((parsed := _parsed(crs)).is_geographic or parsed.is_projected):
         return None
     if parsed.equals(LON_LAT, ignore_axis_order=True):
         return LON_LAT

@@ -58,6 +58,7 @@ def links_from_lines(table: Table, settings: Settings) -> Links:
         share=share,
         same_as=same_as,
         backwards=out != out[same_as],
+        is_measured=not settings.length_column,
         lines=lines,
         crs=crs,
         unit=unit,

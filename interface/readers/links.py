@@ -40,6 +40,7 @@ class Links:
     same_as: Ints  # the link that stands for this one, which mostly is itself
     backwards: Bools  # whether it runs against that link
     directed: bool = False
+    is_measured: bool  # whether lengths are those of the drawing
     lines: Lines | None
     crs: str | None
     unit: str | None
@@ -58,7 +59,7 @@ def check_degrees(xy: Floats, crs: str | None, name: str) -> None:
         x, y = xy[(np.abs(xy) > (360, 90)).any(axis=1)][0]
         raise InputError(
             f"{name} should be in lon/lat, but has the position ({x:.10g}, {y:.10g}). "
-            "Check that lon and lat are not swapped, or name the right CRS with --crs."
+            "Check that lon and lat are not swapped, or give --crs the right CRS, or none."
         )
 
 

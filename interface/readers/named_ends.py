@@ -67,6 +67,7 @@ def links_from_listing(listing: Listing, settings: Settings) -> Links:
         same_as=same_as,
         backwards=(u != u[same_as]) | (u == v) & (same_as != rows),
         directed=pairing in ("directed", "opposite"),
+        is_measured=column is None,
         lines=lines,
         crs=crs,
         unit=listing.unit or unit,

@@ -98,14 +98,13 @@ def _with_nodes(listing: Listing, source: Any, settings: Settings) -> Listing:
 
 def _settle_unit(links: Links, settings: Settings) -> None:
     """Apply --unit, and warn where lengths that were measured on the map may mislead."""
-    is_drawn = links.table.geometry is not None and not settings.length_column
-    if is_drawn and links.crs is None:
+    if links.is_measured and links.crs is None and not settings.crs:
         degrees = ", which look like lon/lat" * ground.could_be_lon_lat(links.xy)
         settings.note(
             f"The network names no CRS, so lengths are in the unit of its coordinates{degrees}. "
             "--crs names one."
         )
-    elif is_drawn and abs((scale := ground.distortion(links.xy, links.crs)) - 1) > 0.02:
+    elif links.is_measured and abs((scale := ground.distortion(links.xy, links.crs)) - 1) > 0.02:
         settings.note(
             f"In this CRS, lengths are {scale:.2f} times those on the ground. "
             "For true ones, export the network in lon/lat or in a local CRS."
@@ -124,4 +123,6 @@ def _settle_unit(links: Links, settings: Settings) -> None:
         links.unit = unit
     lacking = int(np.isnan(links.xy[:, 0]).sum())
     if 0 < lacking < len(links.xy):
-        settings.note(f"There are no coordinates for {counted(lacking, 'node')}.")
+        settings.note(
+            f"There are no coordinates for {counted(lacking, 'node')}, so nothing snaps there."
+        )

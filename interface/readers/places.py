@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem
 from edgeloc.parameters import positive
 from edgeloc.readers import columns, ground
-from edgeloc.readers.messages import counted, shown, suggestion
+from edgeloc.readers.messages import counted, located, shown, suggestion
 from edgeloc.readers.settings import Settings
 from edgeloc.readers.streets import StreetIndex
 from edgeloc.readers.table import Table, is_blank, node_name
@@ -74,6 +75,13 @@ class Locator:
             self.table.fail(row, "it has no geometry. Give it one, or remove it.")
         return parts, rows
 
+    @property
+    def shapes_crs(self) -> str | None:
+        table, stated = self.table, self.settings.xy_crs
+        gives_way = table.crs_is_default and (stated or not self.problem.crs)
+        with located(table.name):
+            return ground.crs_name(stated if gives_way else table.crs or stated)
+
     def places(self, weight: Floats) -> Places:
         table, rows = self.table, np.arange(self.table.size)
         if not self.settings.xy_columns and (pair := table.find_pair((("edge", "offset"),))):
@@ -103,7 +111,7 @@ class Locator:
             for part in np.flatnonzero(shapely.get_dimensions(parts) == 1)[:1]:
                 table.fail(rows[part], "it is a line. Give points or polygons.")
             xy = shapely.get_coordinates(shapely.point_on_surface(parts))
-            return Spots(rows, xy, ground.crs_name(table.crs) or stated)
+            return Spots(rows, xy, self.shapes_crs)
         degrees, plane = (
             table.find_pair(tuple((prefix + x, prefix + y) for x, y in usual))
             for usual in (columns.LON_LAT, columns.XY)
@@ -192,7 +200,7 @@ class Locator:
         """Return the nodes that a column names. A table's text matches a number's digits."""
         exact = {name: index for index, name in enumerate(self.problem.node_ids)}
         exact |= {name: exact[leader] for name, leader in self._merged.items()}
-        position = {str(name): index for name, index in exact.items()} | exact
+        position = {normalize("NFC", str(name)): index for name, index in exact.items()} | exact
         names = self.table.names(column)
         found = [position.get(name, position.get(str(name), -1)) for name in names]
         if -1 in found:

@@ -71,7 +71,11 @@ class Records:
         return values.astype(np.int64)
 
     def names(self, key: str) -> list[Hashable]:
-        return self.column(key, {str, int}, "text or a whole number")
+        names = [item.get(key, _REQUIRED) for item in self.items]
+        if not set(map(type, names)) <= {str, int}:
+            names = [int(x) if type(x) is float and x.is_integer() else x for x in names]
+            self._check_types(names, {str, int}, f"has {key}", "text or a whole number")
+        return names
 
     def nodes(self, key: str, position: dict[Hashable, int]) -> Ints:
         names = self.names(key)

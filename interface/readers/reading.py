@@ -10,6 +10,7 @@ from edgeloc.network.problem import Problem, Site
 from edgeloc.parameters import distance
 from edgeloc.readers import additions
 from edgeloc.readers.assembly import Network
+from edgeloc.readers.columns import plain
 from edgeloc.readers.components import keep_largest, note_components
 from edgeloc.readers.messages import flag, listed, shown
 from edgeloc.readers.networks import read_network
@@ -64,9 +65,10 @@ def read(
         layer: The network's layer or sheet, in a file that has several.
         nodes: A table of the network's nodes, with id and any of x, y and demand.
         length_column: The column of edge lengths or travel times.
-        demand_column: The column of the network's own demand.
+        demand_column: The column of demand: in the `demand` file if that has it, and otherwise
+            in the network.
         end_columns: The two columns that name an edge's ends, as FROM,TO.
-        crs: The CRS of a network that names none, such as EPSG:4326.
+        crs: The network's CRS, such as EPSG:4326, where its file names none or a wrong one.
         unit: The unit of the lengths where the file does not say, such as m, mi or min.
         keep_parallel: Keep every row as an edge, even the two directions of one street.
         largest_component: Keep only the largest connected part of the network.
@@ -117,13 +119,19 @@ def read(
     _require("bandwidth", bandwidth, "demand", demand is not None)
     _require("weight_column", weight_column, "demand", bool(weighted))
 
+    tables = {
+        key: open_table(table, table_layer, key, settings)
+        for key, (table, table_layer) in given.items()
+        if table is not None
+    }
+    # Beside a file of demand, "the demand column" most plainly means that file's.
+    own = demand_column and "demand" in tables and tables["demand"].find(plain(demand_column))
+    if own and not weight_column:
+        settings.weight_column, settings.demand_column = demand_column, None
     network = read_network(source, layer, nodes, settings)
     problem = network.problem
     width = None if bandwidth is None else distance(problem, bandwidth, "--bandwidth")
-    for key, (table, table_layer) in given.items():
-        if table is None:
-            continue
-        rows = open_table(table, table_layer, key, settings)
+    for key, rows in tables.items():
         locator = Locator(problem, rows, settings, network.merged, leads=[key] == weighted[:1])
         if key == "demand":
             problem = additions.add_demand(locator, width)
@@ -196,7 +204,7 @@ def _with_default_demand(problem: Problem, network: Network, settings: Settings)
     if len(problem.trip_demand):
         settings.note("No other demand was given, so each node's is the trips that start there.")
         starting = np.bincount(problem.trip_ends[:, 0], problem.trip_demand, len(problem.node_ids))
-        return replace(problem, node_demand=starting)
+        return replace(problem, node_demand=starting.astype(float))
     if len(problem.point_demand):
         return problem
     columns = network.numeric_columns

@@ -28,7 +28,7 @@ def shapes_of(table: Table) -> Any:
                 shapes[text] = shapely.from_wkt(given[text], on_invalid="ignore")
             except NotImplementedError:
                 table.lacks("plain lines", "Export its curves as straight segments.")
-        for row in np.flatnonzero(shapely.is_missing(shapes)):
+        for row in np.flatnonzero(shapely.is_missing(shapes)).tolist():
             if not is_blank(cells[row]) and cells[row] == cells[row]:
                 table.fail(
                     row,

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,6 +28,7 @@ _HEAD = 50  # rows in which the header is looked for
 
 def parse_delimited(text: str, name: str, settings: Settings) -> Table:
     """Return the table in CSV or similar text."""
+    text = unicodedata.normalize("NFC", text)  # macOS may store an accent apart from its letter
     delimiter = settings.delimiter
     if stated := re.match(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's hint
         delimiter, text = delimiter or stated[1], text[stated.end() :]
@@ -35,8 +37,9 @@ def parse_delimited(text: str, name: str, settings: Settings) -> Table:
         head: list[Row] = []
         with suppress(InputError):  # the full reading reports it, if this is the delimiter
             head.extend(islice(_split(text[:200_000], candidate, name), _HEAD))
-        known = max((_known(cells, settings) for _, cells in head), default=0)
-        return known, sum(len(cells) > 1 for _, cells in head) * (candidate != " ")
+        top, (known, is_wide) = _header(head, settings)
+        regular = sum(len(cells) == len(head[top][1]) for _, cells in head[top:])
+        return known, regular * (is_wide and candidate != " ")
 
     delimiter = delimiter or max(_DELIMITERS, key=fit)
     table = _tabulate(_split(text, delimiter, name), name, "line", settings)
@@ -73,6 +76,7 @@ def read_workbook(path: Path, sheet: str | None, keyword: str, settings: Setting
 
 
 def _split(text: str, delimiter: str, name: str) -> Iterator[Row]:
+    csv.field_size_limit(max(csv.field_size_limit(), limits.MOST_BYTES))  # WKT can be long
     # Unless it is strict, the reader takes the rest of the file into a quote that is left open.
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -109,13 +113,20 @@ def _known(cells: Sequence[Any], settings: Settings) -> int:
     return sum(split_unit(text)[0] in KNOWN or plain(text) in named for text in texts)
 
 
+def _header(head: Sequence[Row], settings: Settings) -> tuple[int, tuple[int, bool]]:
+    """Return which row looks most like a header, and how much.
+
+    Two known headings are enough, so that a later row of nodes named u, v and x cannot outbid it.
+    """
+    fits = [(min(_known(cells, settings), 2), len(cells) > 1) for _, cells in head] or [(0, False)]
+    return fits.index(max(fits)), max(fits)
+
+
 def _tabulate(source: Iterable[Row], name: str, word: str, settings: Settings) -> Table:
     rows = list(islice(source, limits.MOST_ROWS + _HEAD + 1))
     if not rows:
         raise InputError(f"{name} is empty.")
-    # Any row with two known headings will do, so that a later row of names cannot outbid it.
-    fits = [(min(_known(cells, settings), 2), len(cells) > 1) for _, cells in rows[:_HEAD]]
-    top = fits.index(max(fits))
+    top, (known, _) = _header(rows[:_HEAD], settings)
     header, body = rows[top][1], rows[top + 1 :]
     limits.check_table(len(body), len(header), name)
     if top:
@@ -124,7 +135,7 @@ def _tabulate(source: Iterable[Row], name: str, word: str, settings: Settings) -
             f"{shown(next(cell for cell in rows[0][1] if not is_blank(cell)))}."
         )
     for number, cells in body:
-        if len(cells) > len(header) and max(fits)[0]:
+        if len(cells) > len(header) and known:
             raise InputError(
                 f"{name}, {word} {number}: there are {len(cells)} cells ({listed(cells, 8)}) under "
                 f"{len(header)} headings. Quote any cell that holds the delimiter, such as a "

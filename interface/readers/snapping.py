@@ -20,9 +20,12 @@ class Snapped(NamedTuple):
 
 
 class Segments:
-    """The straight segments of a network's lines, in a plane where distances are true."""
+    """The straight segments of a network's lines, in a plane where distances are true.
 
-    def __init__(self, problem: Problem, name: str) -> None:
+    Without `flat` they stay in the network's CRS, where a street along a border stays on it.
+    """
+
+    def __init__(self, problem: Problem, name: str, *, flat: bool = True) -> None:
         lines = lines_of(problem)
         placed = np.logical_and.reduceat(np.isfinite(lines.xy).all(axis=1), lines.first[:-1])
         if not placed.any():
@@ -31,12 +34,12 @@ class Segments:
                 "x and a y (see --nodes), or name places by a column node, or by edge and offset."
             )
         self.length = problem.length
-        self.flatten = ground.flattener(lines.xy, problem.crs)
+        self.flatten = ground.flattener(lines.xy, problem.crs if flat else None)
         self.tolerance = ground.tolerance(lines.xy, problem.crs)
         self.unit = ground.ground_unit(problem.crs)
-        owner, flat = lines.owner, self.flatten(lines.xy)
+        owner, xy = lines.owner, self.flatten(lines.xy)
         at = np.flatnonzero((owner[1:] == owner[:-1]) & placed[owner[1:]])
-        self.edge, self.a, self.b = owner[at], flat[at], flat[at + 1]
+        self.edge, self.a, self.b = owner[at], xy[at], xy[at + 1]
         self.size = np.nan_to_num(ground.steps(lines, problem.crs))[at + 1]
         self.drawn = np.bincount(self.edge, self.size, len(self.length))
         before = self.size.cumsum() - self.size

@@ -1,6 +1,7 @@
 """Tell what kind of thing a source is, and open it."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -107,12 +108,14 @@ def _kind(path: Path) -> str:
         return "json"
     if suffix == ".graphml":
         return "graphml"
+    if suffix in _DELIMITED and not head.startswith(b"PK\3\4"):
+        return "text"
     text = head.decode(detect_encoding(head) or "latin-1", "replace").lstrip("\ufeff \t\r\n")
     if "\0" in text or text.startswith(("BZh9", "PK\3\4", "%PDF")):
         return "other"
     if text.startswith(("<?xml", "<graphml", "<osm", "<!")):
         return "graphml" if "<graphml" in text else "other"
-    return "json" if text.startswith("{") and suffix not in _DELIMITED else "text"
+    return "json" if text.startswith("{") else "text"
 
 
 def _is_frame(source: object) -> bool:
@@ -144,7 +147,7 @@ def _network_from_json(data: Any, name: object, settings: Settings) -> Problem |
     with located(name):
         problem = problem_from_json(data)
         if problem.crs is not None:
-            crs_name(problem.crs)  # so that a bad one is refused here, and not when a map is drawn
+            problem = problem if crs_name(problem.crs) else replace(problem, crs=None)
     return problem
 
 

@@ -31,6 +31,7 @@ class Table:
     row_name: Callable[[int], str]  # such as "line 12"
     geometry: Any = None  # an array of Shapely's objects
     crs: str | None = None
+    crs_is_default: bool = False  # GeoJSON's lon/lat, which some programs ignore
     decimal: str | None = None  # where the user or the format states it
     delimiter: str | None = None
     repeated: set[str] = field(default_factory=set)  # headings of more than one column
@@ -147,7 +148,7 @@ class Table:
         if len(found) > 1 or found[0] in self.repeated:
             raise InputError(
                 f"{self.name} has more than one column named like {shown(found[0])}. "
-                "Rename or remove all but one."
+                "Rename or remove all but one, or name it exactly with the flag for that column."
             )
         return found[0]
 

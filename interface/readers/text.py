@@ -72,6 +72,8 @@ def read_text(path: PathLike, encoding: str | None = None, notes: list[str] | No
     """Return a file's text. What is not Unicode is read as Windows-1252, with a note."""
     data = read_bytes(path)
     stated = detect_encoding(data) or encoding
+    if not stated and not data.isascii() and _is_mostly_utf8(data):
+        stated = "utf-8"  # a code page would garble every accent to get past one stray byte
     for attempt in [stated] if stated else ["utf-8", "cp1252"]:
         try:
             text = data.decode(attempt)
@@ -153,6 +155,12 @@ def read_toml(path: PathLike) -> dict[str, Any]:
         level = [y for x in level for y in (x.values() if isinstance(x, dict) else x)]
     limits.within(depth, limits.MOST_DEPTH, "levels of nesting", path)
     return data
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    faults = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - faults >= faults
 
 
 def _check_depth(text: str, path: PathLike) -> None:
