@@ -4,12 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from edgeloc.bnb.segments import Model
+from edgeloc.bnb.segments import Halves, Model
 from edgeloc.bounds.median import dc_bound, furthest_points
 from edgeloc.network.arrays import Floats, Ints
 from edgeloc.network.problem import Problem, Site
 from edgeloc.network.reachability import serving_edges
-from edgeloc.network.travel import from_edges, from_site, travel, weighted_sum
+from edgeloc.network.shortcuts import from_edges, from_site
+from edgeloc.network.travel import same_place, travel, weighted_sum
 
 
 class Median(Model):
@@ -23,13 +24,14 @@ class Median(Model):
         return self._existing.adding([site], from_site(self.problem, site)).total
 
     def value(self, site: Site) -> float:
-        return self._total(site)
+        return self._total(same_place(self.problem, site))
 
-    def bound(self, edge: int, lo: float, hi: float) -> tuple[float, float]:
+    def bound(self, edge: int, lo: float, hi: float) -> Halves:
         problem = self.problem
         at_lo, at_hi = self.value(Site(edge, lo)), self.value(Site(edge, hi))
         length, demand = problem.length[edge], problem.edge_demand[edge]
-        return dc_bound(problem.density_table, edge, length, demand, lo, hi, at_lo, at_hi)
+        bound, offset = dc_bound(problem.density_table, edge, length, demand, lo, hi, at_lo, at_hi)
+        return Halves(bound, bound, offset)
 
     def survey(self, cluster: Ints, centre: Site) -> Floats:
         """No distance falls by more than the facility moves, which rules out a ball.
@@ -41,7 +43,7 @@ class Median(Model):
         moved = furthest_points(problem.graph, from_site(problem, centre))
         bounds = self.value(centre) - problem.total_demand * moved
         if problem.existing:
-            served = existing.adding([], from_edges(problem, cluster, existing.furthest_node))
+            served = existing.adding([], from_edges(problem, cluster))
             elsewhere = served.edge_mean.copy()
             elsewhere[cluster] = 0
             total = weighted_sum(problem.node_demand, served.to_node)

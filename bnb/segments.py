@@ -11,7 +11,16 @@ from edgeloc.network.arrays import Floats, Ints
 from edgeloc.network.problem import Problem, Site
 
 _SMALLEST_CLUSTER = 3  # fewer edges are quicker bounded one by one
+_LARGE = 32  # a cluster is large while it is one of about this many
 _NOISE = 1e-13  # relative rounding error of a sum over all demand
+
+
+class Halves(NamedTuple):
+    """A bound on each half of a segment, and the offset in it that is most worth a try."""
+
+    lower: float
+    upper: float
+    offset: float
 
 
 class Model(ABC):
@@ -22,20 +31,21 @@ class Model(ABC):
     edges: Ints  # where the facility may stand
     scale: float  # a typical size of the objective
     utopia = 0.0  # a finite bound on every site
+    surveys_from_centre = True  # if not, only a large cluster's centre is worth valuing
 
     @abstractmethod
     def value(self, site: Site) -> float:
         """Return the true objective of a facility at this site."""
 
     @abstractmethod
-    def bound(self, edge: int, lo: float, hi: float) -> tuple[float, float]:
-        """Return a bound on all offsets from `lo` to `hi`, and one of them that is worth a try."""
+    def bound(self, edge: int, lo: float, hi: float) -> Halves:
+        """Bound the objective from `lo` to the middle, and from there to `hi`."""
 
     def survey(self, cluster: Ints, centre: Site) -> Floats:
         """Return a bound for each edge of the problem, and try hardest on those of the cluster.
 
         This is what spares a large network most of its shortest paths. `centre` is an end of an
-        edge in the middle of the cluster, and has just been valued.
+        edge in the middle of the cluster.
         """
         return self.bounding(cluster, self.utopia)
 
@@ -115,7 +125,8 @@ class _Placing:
         self.search.budget.checkpoint()
         low, high = points.min(axis=0), points.max(axis=0)
         centre = Site(int(edges[np.square(points - (low + high) / 2).sum(axis=1).argmin()]), 0.0)
-        self._try(centre)
+        if self.model.surveys_from_centre or _LARGE * len(edges) >= len(self.model.edges):
+            self._try(centre)
         survey = self.sign * self.model.survey(edges, centre)
         np.fmin(self.signed_bounds, survey, out=self.signed_bounds)
         edges = self._unsettled(edges[np.argsort(points[:, (high - low).argmax()], kind="stable")])
@@ -132,11 +143,15 @@ class _Placing:
             self._try(Site(edge, lo))
             self._try(Site(edge, hi))
         else:
-            bound, offset = self.model.bound(edge, lo, hi)
-            if not self.sign * bound <= self.sign * search.objective:
+            lower, upper, offset = self.model.bound(edge, lo, hi)
+            if self._beats(lower, 0.0) or self._beats(upper, 0.0):
                 self._try(Site(edge, offset))
-            if self.sign * (bound - search.objective) <= _NOISE * abs(search.objective):
-                search.settle(bound)  # even if the gap is smaller, for halving would never end
-            else:
-                yield bound, Segment(edge, lo, middle)
-                yield bound, Segment(edge, middle, hi)
+            for bound, start, stop in ((lower, lo, middle), (upper, middle, hi)):
+                if self._beats(bound, _NOISE):
+                    yield bound, Segment(edge, start, stop)
+                else:
+                    search.settle(bound)  # even if the gap is smaller, or halving would never end
+
+    def _beats(self, bound: float, margin: float) -> bool:
+        objective = self.search.objective
+        return not self.sign * (bound - objective) <= margin * abs(objective)

@@ -5,15 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from edgeloc.bnb.segments import Model
+from edgeloc.bnb.segments import Halves, Model
 from edgeloc.bounds.median import furthest_points, own_distance
-from edgeloc.bounds.variance import chord_bound, moved_bound
+from edgeloc.bounds.variance import chord_bounds, moved_bound
 from edgeloc.bounds.variance_sweep import sweep
 from edgeloc.network.arrays import Bools, Floats, Ints
 from edgeloc.network.moments import UNIFORM_KIND
 from edgeloc.network.problem import Problem, Site
 from edgeloc.network.reachability import serving_edges
-from edgeloc.network.travel import Travel, from_site, travel
+from edgeloc.network.shortcuts import from_site, quick_distances
+from edgeloc.network.travel import Travel, same_place, travel
 
 
 class Variance(Model):
@@ -26,7 +27,7 @@ class Variance(Model):
         kinds = problem.density_table.shapes[problem.edge_demand > 0, 0]
         self.is_uniform = bool((kinds == UNIFORM_KIND).all())
         self._travel = lru_cache(maxsize=1)(self._open)
-        self._moments = lru_cache(maxsize=10_000)(self._summarise)
+        self._summary = lru_cache(maxsize=10_000)(self._summarise)
 
     def _open(self, site: Site) -> Travel:
         return self._existing.adding([site], from_site(self.problem, site))
@@ -35,17 +36,21 @@ class Variance(Model):
         here = self._travel(site)
         return here.mean, here.variance
 
+    def _moments(self, site: Site) -> tuple[float, float]:
+        return self._summary(same_place(self.problem, site))
+
     def value(self, site: Site) -> float:
         return self._moments(site)[1]
 
-    def bound(self, edge: int, lo: float, hi: float) -> tuple[float, float]:
-        bound, offset = self.general_bound(edge, lo, hi)
-        if self.is_uniform:
-            exact, offset = self.swept_bound(edge, lo, hi)
-            bound = max(bound, exact)  # the sweep allows for rounding, which tiny edges magnify
-        return bound, offset
+    def bound(self, edge: int, lo: float, hi: float) -> Halves:
+        general = self.general_bound(edge, lo, hi)
+        if not self.is_uniform:
+            return general
+        exact, offset = self.swept_bound(edge, lo, hi)
+        # The sweep allows for its rounding, which a very short edge can make the larger error.
+        return Halves(max(general.lower, exact), max(general.upper, exact), offset)
 
-    def general_bound(self, edge: int, lo: float, hi: float) -> tuple[float, float]:
+    def general_bound(self, edge: int, lo: float, hi: float) -> Halves:
         problem = self.problem
         offsets = (lo, (lo + hi) / 2, hi)
         mean, variance = zip(*(self._moments(Site(edge, x)) for x in offsets), strict=True)
@@ -57,12 +62,13 @@ class Variance(Model):
             nodes, edges = self._within_reach(nearest)
             edges[edge] = True
             following = self._node_share[nodes].sum() + self._edge_share[edges].sum()
-        bound = chord_bound((hi - lo) / 2, mean, variance, own, following)  # type: ignore[arg-type]
-        return bound, offsets[variance.index(min(variance))]
+        lower, upper = chord_bounds((hi - lo) / 2, mean, variance, own, following)  # type: ignore[arg-type]
+        return Halves(lower, upper, offsets[variance.index(min(variance))])
 
     def swept_bound(self, edge: int, lo: float, hi: float) -> tuple[float, float]:
         problem, existing = self.problem, self._existing
-        from_u, from_v = (problem.distances.row(int(end[edge])) for end in (problem.u, problem.v))
+        row = quick_distances(problem).row
+        from_u, from_v = row(int(problem.u[edge])), row(int(problem.v[edge]))
         site_edge, site_offset = existing.site_arrays
         inside = site_offset[(site_edge == edge) & (lo < site_offset) & (site_offset < hi)]
         centre = self._moments(Site(edge, lo))[0]
@@ -75,7 +81,7 @@ class Variance(Model):
         )  # fmt: skip
 
     def survey(self, cluster: Ints, centre: Site) -> Floats:
-        problem, here = self.problem, self._travel(centre)
+        problem, here = self.problem, self._travel(same_place(self.problem, centre))
         row = from_site(problem, centre)
         moved = furthest_points(problem.graph, row)
         bounds = moved_bound(here, moved, problem.node_demand > 0, problem.edge_demand > 0)

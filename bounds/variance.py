@@ -10,10 +10,10 @@ from edgeloc.network.travel import Travel
 Triple = tuple[float, float, float]
 
 
-def chord_bound(
+def chord_bounds(
     step: float, mean: Triple, variance: Triple, own: Triple, following: float
-) -> float:
-    """Bound the variance on a segment from its ends and its middle, which lie `step` apart.
+) -> list[float]:
+    """Bound the variance on each half of a segment, from its ends and middle, `step` apart.
 
     `own` is the convex part of the mean M (see bounds/median.py), and `following` is at least the
     share of demand that the facility can serve from anywhere on the segment.
@@ -25,7 +25,7 @@ def chord_bound(
     order in the step.
     """
     bend = max(2 * (mean[1] - own[1]) - (mean[0] - own[0]) - (mean[2] - own[2]), 0.0)
-    least = math.inf
+    bounds = []
     for end in (0, 2):
         change = mean[end] - mean[1]
         sag = following * step * step - change * change
@@ -36,8 +36,8 @@ def chord_bound(
             parabola = variance[1] + linear * (-linear / (4 * square))
         # No distance changes by more than the move, so neither does the standard deviation.
         cone = max(math.sqrt(variance[1]) + math.sqrt(variance[end]) - step, 0.0) / 2
-        least = min(least, max(parabola, cone * cone))
-    return least
+        bounds.append(max(parabola, cone * cone))
+    return bounds
 
 
 def moved_bound(here: Travel, moved: Floats, nodes: Bools, edges: Bools) -> Floats:

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, Ints, kernel
+from edgeloc.network.arrays import Floats, Ints, inner_kernel, kernel
 from edgeloc.network.distances import Graph
 
 # A row of changes: where it applies, the mean's 3 coefficients, and the mean square's 4.
@@ -89,7 +89,7 @@ def sweep(
     return least - _ROUNDING * size, hi if where == width else min(lo + where, hi)
 
 
-@kernel
+@inner_kernel
 def _line(lines: Floats, node: int, t: float, width: float) -> tuple[float, float, float]:
     """Return the intercept and slope of a node's distance just past t, and how far they hold."""
     if t < lines[node, 3]:
@@ -99,7 +99,7 @@ def _line(lines: Floats, node: int, t: float, width: float) -> tuple[float, floa
     return lines[node, 2], -1.0, width
 
 
-@kernel
+@inner_kernel
 def _add(
     changes: Floats,
     count: int,
@@ -147,7 +147,7 @@ def _add(
     return count, density * size
 
 
-@kernel
+@inner_kernel
 def _ramp(
     a: float, da: float, r: float, dr: float
 ) -> tuple[float, float, float, float, float, float, float]:
@@ -157,7 +157,7 @@ def _ramp(
     return r * m, r * dm + dr * m, dr * dm, r * q0, r * q1 + dr * q0, r * q2 + dr * q1, dr * q2
 
 
-@kernel
+@inner_kernel
 def _scan(changes: Floats, width: float) -> tuple[float, float]:
     """Apply the changes in order, and return the least variance and where it is."""
     order = np.argsort(changes[:, _AT])
@@ -212,6 +212,6 @@ def least_of_quartic(
     return least, where
 
 
-@kernel
+@inner_kernel
 def _slope(c1: float, c2: float, c3: float, c4: float, t: float) -> float:
     return c1 + t * (2 * c2 + t * (3 * c3 + t * 4 * c4))

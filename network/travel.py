@@ -9,15 +9,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from threading import local
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, Ints, kernel
+from edgeloc.network.arrays import Floats, Ints, inner_kernel, kernel
 from edgeloc.network.distances import Graph
 from edgeloc.network.moments import DensityTable, partial_moments
 from edgeloc.network.problem import Problem, Site
 
-_ROUNDING = 4e-16
+# An edge's furthest point is rounded to 1 / _GRID of its length, so that it recurs exactly. The
+# two ways to reach it are equally long, so the error is of second order.
+_GRID = 2.0**40
+
+_Moments = tuple[float, float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,9 @@ class Travel:
     to_node: Floats  # infinite where no site reaches
     edge_mean: Floats  # over each edge's own demand; 0 on an edge with none
     edge_variance: Floats
+    # Each edge's whole moments, and those up to its last furthest point. It saves most incomplete
+    # beta functions when a site moves, and changes no value. Each thread has its own.
+    memo: local
 
     def adding(self, sites: Sequence[Site], to_node: Floats | None = None) -> Travel:
         """Open more sites. `to_node` is the distance from the nearest of them, if it is at hand."""
@@ -36,10 +44,13 @@ class Travel:
         if to_node is None:
             to_node = problem.distances.from_sites(sites, cutoff=self.furthest_node)
         every, nearer = tuple(sorted((*self.sites, *sites))), np.minimum(self.to_node, to_node)
-        after = Travel(problem, every, nearer, self.edge_mean.copy(), self.edge_variance.copy())
+        mean, variance = self.edge_mean.copy(), self.edge_variance.copy()
+        after = Travel(problem, every, nearer, mean, variance, self.memo)
+        if not hasattr(self.memo, "moments"):
+            self.memo.moments = np.zeros((len(mean), 7))
         _update_edges(
             problem.graph, problem.density_table, problem.edge_demand,
-            self.to_node, nearer, *after.site_arrays, after.edge_mean, after.edge_variance,
+            self.to_node, nearer, *after.site_arrays, mean, variance, self.memo.moments,
         )  # fmt: skip
         return after
 
@@ -79,23 +90,18 @@ def travel(problem: Problem, sites: Sequence[Site] = ()) -> Travel:
     """Return the distances to the nearest of these sites and the existing facilities."""
     unserved = np.where(problem.edge_demand > 0, np.inf, 0.0)
     nowhere = np.full(len(problem.node_ids), np.inf)
-    empty = Travel(problem, (), nowhere, unserved, np.zeros(len(unserved)))
+    empty = Travel(problem, (), nowhere, unserved, np.zeros(len(unserved)), local())
     return empty.adding([*problem.existing_sites, *sites])
 
 
-def from_site(problem: Problem, site: Site) -> Floats:
-    """Return each node's distance from a site, from the cached rows of its edge's ends."""
+def same_place(problem: Problem, site: Site) -> Site:
+    """Return the one name for a site, which at a node has a name on each edge. It keys caches."""
     edge, offset = site
-    row, rest = problem.distances.row, problem.length[edge] - offset
-    if offset == 0 or rest == 0:
-        return row(int(problem.u[edge] if offset == 0 else problem.v[edge])).copy()
-    return np.minimum(offset + row(int(problem.u[edge])), rest + row(int(problem.v[edge])))
-
-
-def from_edges(problem: Problem, edges: Ints, cutoff: float = np.inf) -> Floats:
-    """Return each node's distance from the nearest point of any of these edges."""
-    ends = np.concatenate((problem.u[edges], problem.v[edges]))
-    return problem.distances.from_nodes(ends, np.zeros(len(ends)), cutoff)
+    if 0 < offset < problem.length[edge]:
+        return site
+    node = problem.u[edge] if offset == 0 else problem.v[edge]
+    edge = int(problem.graph.arc_edge[problem.graph.first_arc[node]])
+    return Site(edge, 0.0 if problem.u[edge] == node else float(problem.length[edge]))
 
 
 @kernel
@@ -108,23 +114,19 @@ def weighted_sum(weights: Floats, values: Floats) -> float:
     return total
 
 
-@kernel
-def stretch_moments(
-    shapes: Floats, pieces: Floats, edge: int, lo: float, hi: float, at_lo: float, at_hi: float
+@inner_kernel
+def _integrals(
+    start: _Moments, turn: _Moments, stop: _Moments, rise: float, fall: float
 ) -> tuple[float, float]:
-    """Integrate the distance and its square over shares `lo` to `hi` of an edge's density.
+    """Integrate a distance and its square, from the partial moments at three shares s.
 
-    No facility stands inside the stretch. `at_lo` and `at_hi` are the distances at its ends, and
-    all distances are in lengths of the edge.
+    The distance is rise + s from the start to the turn, and fall − s from there to the stop.
     """
-    furthest = min(max((at_hi - at_lo + lo + hi) / 2, lo), hi)
-    a0, a1, a2 = partial_moments(shapes, pieces, edge, lo)
-    b0, b1, b2 = partial_moments(shapes, pieces, edge, furthest)
-    c0, c1, c2 = partial_moments(shapes, pieces, edge, hi)
-    rise, fall = at_lo - lo, at_hi + hi  # the distance is rise + s, and then fall − s
-    first = rise * (b0 - a0) + (b1 - a1) + fall * (c0 - b0) - (c1 - b1)
-    second = rise * (rise * (b0 - a0) + 2 * (b1 - a1)) + fall * (fall * (c0 - b0) - 2 * (c1 - b1))
-    return first, second + (c2 - a2)
+    up_mass, up_first = turn[0] - start[0], turn[1] - start[1]
+    down_mass, down_first = stop[0] - turn[0], stop[1] - turn[1]
+    first = rise * up_mass + up_first + fall * down_mass - down_first
+    second = rise * (rise * up_mass + 2 * up_first) + fall * (fall * down_mass - 2 * down_first)
+    return first, second + (stop[2] - start[2])
 
 
 @kernel
@@ -138,11 +140,15 @@ def _update_edges(
     site_offset: Floats,
     mean: Floats,
     variance: Floats,
+    memo: Floats,
 ) -> None:
-    """Recompute each edge that holds a site or has an end that came nearer. Sites are sorted."""
+    """Recompute each edge that holds a site or has an end that came nearer. Sites are sorted.
+
+    Distances along an edge are worked out in lengths of that edge, and less `base`.
+    """
     shapes, pieces = table
     tails, heads, lengths = graph.u, graph.v, graph.length
-    stop = 0
+    zero, stop = (0.0, 0.0, 0.0), 0
     for edge in range(len(demand)):
         start = stop
         while stop < len(site_edge) and site_edge[stop] == edge:
@@ -151,15 +157,28 @@ def _update_edges(
         unchanged = start == stop and to_node[u] == before[u] and to_node[v] == before[v]
         if unchanged or demand[edge] == 0:
             continue
+        if memo[edge, 0] == 0:
+            memo[edge, 0], memo[edge, 1], memo[edge, 2] = partial_moments(shapes, pieces, edge, 1.0)
+        whole = (1.0, memo[edge, 1], memo[edge, 2])
         base = min(to_node[u], to_node[v]) if start == stop else 0.0
         at_lo, at_v = (to_node[u] - base) / length, (to_node[v] - base) / length
-        if start == stop and (1 - max(at_lo, at_v)) * length <= _ROUNDING * base:
-            # Shortest paths run right through most edges, whose moments then need no CDF.
-            at_lo, at_v = (0.0, 1.0) if at_lo < at_v else (1.0, 0.0)
-        lo = first = second = 0.0
-        for site in range(start, stop + 1):
-            hi, at_hi = (site_offset[site] / length, 0.0) if site < stop else (1.0, at_v)
-            once, twice = stretch_moments(shapes, pieces, edge, lo, hi, at_lo, at_hi)
-            first, second, lo, at_lo = first + once, second + twice, hi, 0.0
+        if start == stop:
+            far = np.rint((at_v - at_lo + 1) / 2 * _GRID) / _GRID
+            if 0 < far < 1 and far != memo[edge, 3]:
+                memo[edge, 3] = far
+                memo[edge, 4], memo[edge, 5], memo[edge, 6] = partial_moments(
+                    shapes, pieces, edge, far
+                )
+            turn = (memo[edge, 4], memo[edge, 5], memo[edge, 6]) if far < 1 else whole
+            first, second = _integrals(zero, turn if far > 0 else zero, whole, at_lo, at_v + 1)
+        else:
+            below, lo, first, second = zero, 0.0, 0.0, 0.0
+            for site in range(start, stop + 1):
+                hi, at_hi = (site_offset[site] / length, 0.0) if site < stop else (1.0, at_v)
+                far = min(max((at_hi - at_lo + lo + hi) / 2, lo), hi)
+                turn = partial_moments(shapes, pieces, edge, far)
+                above = partial_moments(shapes, pieces, edge, hi)
+                once, twice = _integrals(below, turn, above, at_lo - lo, at_hi + hi)
+                first, second, below, lo, at_lo = first + once, second + twice, above, hi, 0.0
         mean[edge] = base + length * max(first, 0.0)
         variance[edge] = length * length * max(second - first * first, 0.0)

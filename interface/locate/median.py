@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any, Unpack
 
 import numpy as np
@@ -41,7 +40,15 @@ def median(problem: Problem, *, p: int = 1, **options: Unpack[Options]) -> Resul
         mean = found.objective / problem.total_demand
         return replace(found, details={**found.details, "mean_distance": mean})
 
-    gap, warm_up = (1e-6, _warm_up) if p == 1 else (1e-3, _warm_up_several)
+    def warm_up() -> None:
+        if p == 1:
+            rehearse(Median, problem)
+        else:
+            from edgeloc.bnb import p_median
+
+            p_median.warm_up()
+
+    gap = 1e-6 if p == 1 else 1e-3
     return solve(
         "median", problem, {"p": p}, options, default_gap=gap, search=search, warm_up=warm_up
     )
@@ -58,14 +65,3 @@ def evaluate(problem: Problem, sites: Sequence[Site]) -> tuple[float, dict[str, 
 def profile(problem: Problem, sites: Sequence[Site]) -> Floats:
     """Return the total distance with one new facility at each site in turn."""
     return np.array(list(map(Median(problem).value, sites)))
-
-
-@cache
-def _warm_up() -> None:
-    rehearse(Median, edge_demand=1.0)
-
-
-def _warm_up_several() -> None:
-    from edgeloc.bnb import p_median
-
-    p_median.warm_up()

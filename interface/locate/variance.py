@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -28,8 +28,9 @@ def variance(problem: Problem, **options: Unpack[Options]) -> Result:
     demand scaled to a total of 1. The default gap is 1e-6. `details` gives the `mean_distance`,
     which is worth a look: a site that is far from everybody can be a very equal one.
     """
+    warm_up = partial(rehearse, Variance, problem)
     return solve(
-        "variance", problem, {}, options, default_gap=1e-6, search=_search, warm_up=_warm_up
+        "variance", problem, {}, options, default_gap=1e-6, search=_search, warm_up=warm_up
     )
 
 
@@ -50,8 +51,3 @@ def _search(problem: Problem, task: Task) -> Certificate:
     check_has_demand(problem)
     found = place_one(Variance(problem), task)
     return replace(found, details=evaluate(problem, found.sites)[1])
-
-
-@cache
-def _warm_up() -> None:
-    rehearse(Variance, edge_demand=1.0)

@@ -1,0 +1,80 @@
+"""The mixed model: the least cost of serving nodes by road and points by air."""
+
+import numpy as np
+
+from edgeloc.bnb.segments import Halves, Model
+from edgeloc.bounds.median import furthest_points
+from edgeloc.bounds.planar import tangent_bound
+from edgeloc.network.arrays import Floats, Ints
+from edgeloc.network.mixed import clients_of, distance_sums, road_limit
+from edgeloc.network.plane import Plane
+from edgeloc.network.problem import Problem, Site
+from edgeloc.network.reachability import serving_edges
+from edgeloc.network.shortcuts import from_edges, from_site, quick_distances
+
+_SLIVER = 1e-13  # of the threshold: crossings this close are one, told apart by rounding alone
+
+
+class Mixed(Model):
+    surveys_from_centre = False
+
+    def __init__(
+        self,
+        problem: Problem,
+        plane: Plane | None = None,
+        cost_ratio: float = 1.0,
+        threshold: float | None = None,
+    ) -> None:
+        self.problem, self._plane = problem, plane or Plane(problem)
+        # With a threshold, what no road reaches is flown to.
+        self.edges = serving_edges(problem) if threshold is None else problem.candidate.nonzero()[0]
+        self._clients = clients_of(self._plane)
+        self._ratio, self._limit = cost_ratio, road_limit(threshold)
+        step = float(np.median(problem.length))
+        drawn = cost_ratio * self._plane.size / len(problem.length) or step
+        self.scale = float(self._clients.demand.sum()) * min(step, drawn)
+
+    def value(self, site: Site) -> float:
+        return self._cost(from_site(self.problem, site), self._plane.place(site))
+
+    def _cost(self, to_node: Floats, place: Floats) -> float:
+        by_road, by_air = distance_sums(self._clients, to_node, place[0], place[1], self._limit)
+        return by_road + self._ratio * by_air
+
+    def bound(self, edge: int, lo: float, hi: float) -> Halves:
+        """Each half's tangents touch at its outer end, so that a best site at a node is proved."""
+        problem, row = self.problem, quick_distances(self.problem).row
+        offsets = (lo, (lo + hi) / 2, hi)
+        column = np.array(offsets)[:, None]
+        out = column + row(int(problem.u[edge]))
+        back = problem.length[edge] - column + row(int(problem.v[edge]))
+        roads, (places, strays) = np.minimum(out, back), self._plane.along(edge, offsets)
+        values = [self._cost(roads[k], places[k]) for k in range(3)]
+        lower, upper = (
+            tangent_bound(
+                self._clients, self._ratio, self._limit, places[2 * k], places[k : k + 2],
+                strays[k], roads[k : k + 2], np.minimum(out[k + 1], back[k]),
+            )
+            for k in (0, 1)
+        )  # fmt: skip
+        if (
+            hi - lo <= _SLIVER * self._limit < np.inf
+            and hi - lo < _SLIVER**0.5 * problem.length[edge]
+        ):
+            lower = upper = min(values)
+        return Halves(lower, upper, offsets[values.index(min(values))])
+
+    def survey(self, cluster: Ints, centre: Site) -> Floats:
+        """Take each road from the nearest point of the cluster, and the air from its box."""
+        problem, (low, high) = self.problem, self._plane.boxes
+        (left, bottom), (right, top) = low[cluster].min(axis=0), high[cluster].max(axis=0)
+        corners = np.array([(left, bottom), (left, top), (right, bottom), (right, top)])
+        nearest = most = from_edges(problem, cluster)
+        if self._limit < np.inf:
+            row = from_site(problem, centre)
+            most = row + furthest_points(problem.graph, row)[cluster].max()
+        bound = tangent_bound(
+            self._clients, self._ratio, self._limit, corners.mean(axis=0), corners, 0.0,
+            np.tile(nearest, (4, 1)), most,
+        )  # fmt: skip
+        return self.bounding(cluster, bound)
