@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 __all__ = [
     "Beta",
+    "Evaluation",
     "Facility",
     "Histogram",
     "InputError",
@@ -31,6 +32,7 @@ __all__ = [
 # A name is imported at its first use, so that nobody waits for a model that they do not run.
 _HOMES = {
     "Beta": "network.density",
+    "Evaluation": "result",
     "Facility": "result",
     "Histogram": "network.density",
     "InputError": "network.errors",
@@ -64,7 +66,7 @@ if _TYPE_CHECKING:
     from edgeloc.network.errors import InputError
     from edgeloc.network.problem import Problem
     from edgeloc.readers import from_networkx, read
-    from edgeloc.result import Facility, Result
+    from edgeloc.result import Evaluation, Facility, Result
     from edgeloc.sweeps.sweeping import sweep
 else:
 

@@ -45,15 +45,16 @@ def _in_workers(
     # Unlike multiprocessing, loky does not run the user's script again in each worker.
     from loky import ProcessPoolExecutor
 
-    def hire() -> Any:
+    def hire(talks: bool = False) -> Any:
         # A pool of one, so that a death is blamed on the right run and harms no other.
         threads = dict.fromkeys(_THREAD_VARIABLES, str(resources["threads"]))
         return ProcessPoolExecutor(
-            1, initializer=_prepare, initargs=(problems, os.getpid()), env=threads
+            1, initializer=_prepare, initargs=(problems, os.getpid(), talks), env=threads
         )
 
     waiting, deaths = deque(runs), Counter[object]()
-    workers = [hire() for _ in range(jobs)]
+    # One worker's log is enough to say that kernels are being compiled.
+    workers = [hire(slot == 0 and log.isEnabledFor(logging.INFO)) for slot in range(jobs)]
     busy: dict[Future[Row], tuple[int, Run]] = {}
     try:
         while waiting or busy:
@@ -87,7 +88,10 @@ def _submit(worker: Any, run: Run, resources: Mapping[str, Any]) -> Future[Row]:
         return failed
 
 
-def _prepare(problems: Mapping[str, Problem], parent: int) -> None:
+def _prepare(problems: Mapping[str, Problem], parent: int, talks: bool) -> None:
+    if talks:
+        log.addHandler(logging.StreamHandler())
+        log.setLevel(logging.INFO)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C for all
     os.dup2(2, 1)  # the parent's standard output is for its result
     _problems.update(problems)
