@@ -19,6 +19,9 @@ _NODES_A_JOB = 1_000_000  # that a job's searches may reach, so that it ends wit
 _LEAST_JOB = 128  # cells; fewer do not pay for a thread
 _ENDS_FOR_THREADS = 200_000
 
+# Work is counted, never timed, so that runs repeat. Its unit is one end in a step of the descent.
+_CALL_WORK, _WEIGH_WORK, _CAST_WORK = 30_000, 4, 300
+
 
 class CoverCells(Cells):
     """A pool of cells whose shadows are cast when first asked for.
@@ -36,6 +39,7 @@ class CoverCells(Cells):
         self.open_demand = float(self.line.start[-1])
         self._shadows = Shadows(np.zeros(1, np.int64), np.zeros(0))
         self._cast = 0
+        self.work = 0.0
 
     @property
     def shadows(self) -> Shadows:
@@ -54,12 +58,16 @@ class CoverCells(Cells):
         """Return what each site covers, without adding it to the pool."""
         span = np.arange(len(edge))[:, None] + np.arange(2)
         offsets = np.column_stack((offset, offset))
-        return cast(self.problem.distances, self.line, self.radius, edge, span, offsets)
+        shadows = cast(self.problem.distances, self.line, self.radius, edge, span, offsets)
+        self.work += _CALL_WORK + _CAST_WORK * len(shadows.ends)
+        return shadows
 
     def weigh(self, multiplier: Multiplier, cells: Ints) -> Floats:
         """Return the integral of a multiplier over each cell's shadow."""
         weigh = partial(multiplier.weigh, self.shadows)
-        if len(cells) * self._shadows.first[self.count] < _ENDS_FOR_THREADS * self.count:
+        ends = len(cells) * self._shadows.first[self.count] / self.count
+        self.work += _CALL_WORK + _WEIGH_WORK * (ends + len(multiplier.breaks))
+        if ends < _ENDS_FOR_THREADS:
             return weigh(cells)
         return np.concatenate(self.budget.map(weigh, np.array_split(cells, self.budget.threads)))
 
@@ -86,6 +94,7 @@ class CoverCells(Cells):
 
     def _store(self, part: Shadows) -> None:
         first, ends = self._shadows
+        self.work += _CAST_WORK * len(part.ends)
         stop, used = self._cast + len(part.first), first[self._cast]
         if used + len(part.ends) > len(ends):
             self.budget.reserve(8 * (used + len(part.ends)))

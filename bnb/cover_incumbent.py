@@ -48,7 +48,7 @@ class Placer:
         points = self.cells.middles(cells)
         if start := self.search.task.start:
             self.improve(self.greedy(points, self.cells.points(start)), points)
-        self.improve(self.greedy(points), points)
+        self.offer(self.greedy(points))
         return cells
 
     def value(self, placement: Ints) -> float:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeloc.bounds.multiplier import Multiplier, locate
+from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.bounds.shadow import Shadows
 from edgeloc.network.arrays import Floats, Ints, kernel
 
@@ -72,7 +72,7 @@ def descend(
     less; the placement grows, by factors, in heavy cells. `pace` trades the two step sizes.
     """
     mass = np.diff(multiplier.breaks)
-    bins, shares = locate(shadows.ends, multiplier.breaks)
+    bins, shares = multiplier.locate(shadows.ends)
     sizes = shadows.sizes()
     typical = max(sizes @ occupancy / max(occupancy.sum(), 1e-9), 1e-3 * sizes.max(), 1e-300)
     growth = pace / np.maximum(sizes, typical * MINSIZE)

@@ -1,5 +1,7 @@
 """Step functions on the demand line, and the weight that they give to shadows."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,15 +22,16 @@ class Multiplier:
         values[1::2] = 0
         return cls(np.concatenate(((0.0,), ends, (total,))), values)
 
+    @cached_property
     def integral(self) -> Floats:
-        """Return the integral from 0 up to each break."""
+        """The integral from 0 up to each break."""
         integral = np.zeros(len(self.breaks))
         np.cumsum(self.values * (self.breaks[1:] - self.breaks[:-1]), out=integral[1:])
         return integral
 
     def on(self, breaks: Floats) -> "Multiplier":
         """Return the mean on each of other bins, which have positive widths."""
-        rise = np.diff(np.interp(breaks, self.breaks, self.integral()))
+        rise = np.diff(np.interp(breaks, self.breaks, self.integral))
         return Multiplier(breaks, np.clip(rise / np.diff(breaks), 0, 1))
 
     def compact(self) -> "Multiplier":
@@ -40,33 +43,31 @@ class Multiplier:
     def weigh(self, shadows: Shadows, cells: Ints) -> Floats:
         """Return the integral over the shadow of each cell."""
         weights = np.empty(len(cells))
-        _weigh(*shadows, cells, self.breaks, self.values, self.integral(), _table(self.breaks), weights)
+        _weigh(*shadows, cells, self.breaks, self.values, self.integral, self._table, weights)
         return weights
 
+    def locate(self, ends: Floats) -> tuple[NDArray[np.uint32], NDArray[np.float32]]:
+        """Return the bin of each position, and the share of that bin that lies before it."""
+        bins, shares = np.empty(len(ends), np.uint32), np.empty(len(ends), np.float32)
+        _locate(ends, self.breaks, self._table, bins, shares)
+        return bins, shares
 
-def locate(ends: Floats, breaks: Floats) -> tuple[NDArray[np.uint32], NDArray[np.float32]]:
-    """Return the bin of each position, and the share of that bin that lies before it."""
-    bins, shares = np.empty(len(ends), np.uint32), np.empty(len(ends), np.float32)
-    _locate(ends, breaks, _table(breaks), bins, shares)
-    return bins, shares
-
-
-def _table(breaks: Floats) -> Ints:
-    return np.empty(4 * len(breaks) + 2, np.int64)
+    @cached_property
+    def _table(self) -> NDArray[np.uint32]:
+        """The line in equal buckets: bins `table[k]` to `table[k + 1]` meet bucket k."""
+        buckets = 4 * len(self.breaks)
+        bucket = (self.breaks[1:-1] * (buckets / self.breaks[-1])).astype(np.int64)
+        return np.bincount(bucket + 1, minlength=buckets + 2).cumsum(dtype=np.uint32)
 
 
 @inner_kernel
-def _index(breaks: Floats, table: Ints) -> float:
-    """Cut the line into equal buckets. Bins `table[k]` to `table[k + 1]` meet bucket k."""
-    scale = (len(table) - 2) / breaks[-1]
-    bucket = 0
-    for b in range(1, len(breaks) - 1):
-        while bucket <= int(breaks[b] * scale):
-            table[bucket] = b - 1
-            bucket += 1
-    for k in range(bucket, len(table)):
-        table[k] = len(breaks) - 2
-    return scale
+def _bin(x: float, breaks: Floats, table: Ints, scale: float) -> int:
+    bucket = np.uint32(x * scale)
+    low, high = table[bucket], table[bucket + np.uint32(1)]
+    while low < high:
+        middle = np.uint32((low + high + 1) >> 1)
+        low, high = (middle, high) if breaks[middle] <= x else (low, np.uint32(middle - 1))
+    return low
 
 
 @lean_kernel
@@ -74,27 +75,19 @@ def _weigh(
     first: Ints, ends: Floats, cells: Ints, breaks: Floats, values: Floats, integral: Floats,
     table: Ints, weights: Floats,
 ) -> None:  # fmt: skip
-    scale = _index(breaks, table)
+    scale = (len(table) - 2) / breaks[-1]
     for k in range(len(cells)):
         weight = 0.0
-        for i in range(first[cells[k]], first[cells[k] + 1]):
-            x = ends[i]
-            low, high = table[int(x * scale)], table[int(x * scale) + 1]
-            while low < high:
-                middle = (low + high + 1) >> 1
-                low, high = (middle, high) if breaks[middle] <= x else (low, middle - 1)
+        for i in range(np.uint64(first[cells[k]]), np.uint64(first[cells[k] + 1])):
+            b = _bin(ends[i], breaks, table, scale)
             # Starts and stops alternate, and each shadow ends on a stop.
-            weight = integral[low] + values[low] * (x - breaks[low]) - weight
+            weight = integral[b] + values[b] * (ends[i] - breaks[b]) - weight
         weights[k] = weight
 
 
 @lean_kernel
 def _locate(ends: Floats, breaks: Floats, table: Ints, bins: Ints, shares: Floats) -> None:
-    scale = _index(breaks, table)
+    scale = (len(table) - 2) / breaks[-1]
     for i in range(len(ends)):
-        x = ends[i]
-        low, high = table[int(x * scale)], table[int(x * scale) + 1]
-        while low < high:
-            middle = (low + high + 1) >> 1
-            low, high = (middle, high) if breaks[middle] <= x else (low, middle - 1)
-        bins[i], shares[i] = low, (x - breaks[low]) / (breaks[low + 1] - breaks[low])
+        b = _bin(ends[i], breaks, table, scale)
+        bins[i], shares[i] = b, (ends[i] - breaks[b]) / (breaks[b + 1] - breaks[b])
