@@ -107,9 +107,10 @@ class _Method:
         for rule in _RULES["smart"] if is_choosing else rules:
             if self.search.is_settled(bound):
                 break
-            found[rule] = (
-                self.bounds.mixed(groups) if rule == "mixed" else self.bounds.mclp(groups, shadow)
-            )
+            if rule == "mixed":
+                found[rule] = self.bounds.mixed(groups)
+            else:
+                found[rule] = self.bounds.mclp(groups, shadow, self.search.cutoff)
             bound = min(bound, found[rule].value)
         if not self.search.is_settled(bound):
             self._try_midpoints(groups)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from edgeloc import models
 from edgeloc.bnb.cover_cells import CoverCells
@@ -78,10 +79,11 @@ class Bounds:
             table[cells] = best = best.reshape(len(cells), -1).max(axis=1)
         return table
 
-    def mclp(self, groups: Groups, shadow: Floats) -> Bound:
+    def mclp(self, groups: Groups, shadow: Floats, cutoff: float = -math.inf) -> Bound:
         """Let facilities choose among cells, and count in full each user that a chosen one touches.
 
-        `build_mclp_bound` says why that holds. Where the choice is forced, no solver is needed.
+        `build_mclp_bound` says why that holds. No solver is needed where its answer is forced, or
+        is sure to be at most `cutoff`.
         """
         choosing = [(edgeset, count) for edgeset, count in groups if len(edgeset.cells) > count]
         if not choosing:
@@ -99,15 +101,36 @@ class Bounds:
         users, counts = np.flatnonzero(demand), [count for _, count in choosing]
         if len(users) > MOST_USERS:
             return Bound(math.inf, work)
-        if counts == [1]:
-            gain += float((tables[0] @ demand).max())
-        elif len(users):
+        # A user whose share of the forced shadows was rounded to 0 is among these terms.
+        terms = 2 * len(shadow) + 4 * len(demand) * (1 + sum(counts))
+        least, most = _bracket(demand, tables, counts)
+        if least < most * (1 - 1e-12) and self.pool.bound(gain + most, terms) > cutoff:
             model = models.build_mclp_bound(demand[users], [t[:, users] for t in tables], counts)
-            gain += solve_within(self.task, model, self.task.gap / 4).bound
+            most = min(most, solve_within(self.task, model, self.task.gap / 4).bound)
             work += _SOLVE_WORK + _ENTRY_WORK * entries
             self.solves += 1
-        # A user whose share of the forced shadows was rounded to 0 is among these terms.
-        return Bound(self.pool.bound(gain, 2 * len(shadow) + 4 * len(demand)), work)
+        return Bound(self.pool.bound(gain + most, terms), work)
+
+
+def _bracket(demand: Floats, tables: list[csr_array], counts: list[int]) -> tuple[float, float]:
+    """Return what a greedy choice of cells covers, and a value that no choice exceeds.
+
+    A cell adds no more to a large choice than to a small one. So no choice covers more than some
+    given cells do, plus the largest amounts that single cells of each group would add to those.
+    """
+    left, room = demand.copy(), list(counts)
+    covered, most = 0.0, float(demand.sum())
+    while True:
+        gains = [table @ left for table in tables]
+        largest = (np.sort(gain)[-count:].sum() for gain, count in zip(gains, counts, strict=True))
+        most = min(most, covered + sum(largest))
+        if not any(room):
+            return covered, most
+        group = max(np.flatnonzero(room), key=lambda j: gains[j].max())
+        table, cell = tables[group], gains[group].argmax()
+        left[table.indices[table.indptr[cell] : table.indptr[cell + 1]]] = 0
+        covered += gains[group][cell]
+        room[group] -= 1
 
 
 def most_efficient(bounds: Mapping[str, Bound], incumbent: float) -> str:

@@ -72,12 +72,13 @@ def test_mixed_bound_counts_an_overlap_twice():
     assert all_three(bounds, groups)[:2] == pytest.approx((2, 4))
 
 
-def test_a_solver_that_proves_nothing_leaves_the_shadow_bound():
-    problem = network([(i, i + 1, 1.0, 1.0) for i in range(12)])
-    for options, expected in (({}, 6), ({"time_limit": 0}, 12)):
-        division, bounds = prepare(problem, 0.25, solver=Solver("highs", options))
-        assert all_three(bounds, [(division.root, 2)])[2] == pytest.approx(expected, rel=1e-5)
-        assert bounds.solves == 1
+@pytest.mark.parametrize(("options", "expected"), [({}, 9), ({"time_limit": 0}, 10)])
+def test_a_solver_that_proves_nothing_weakens_the_bound(options, expected):
+    """The two best edges of this path touch 8 and 7, but no two together more than 9."""
+    problem = network([(i, i + 1, 1.0, w) for i, w in enumerate([1, 0, 0, 1, 6, 1, 0, 0, 1])])
+    division, bounds = prepare(problem, 0.25, solver=Solver("highs", options))
+    assert all_three(bounds, [(division.root, 2)])[2] == pytest.approx(expected, rel=1e-5)
+    assert bounds.solves == 1
 
 
 @pytest.mark.parametrize("seed", range(30))
