@@ -12,10 +12,10 @@ from edgeloc.network.geometry import Lines, Streets, Twin
 from edgeloc.network.problem import Problem
 from edgeloc.readers import limits
 from edgeloc.readers.columns import plain, split_unit
+from edgeloc.readers.densities import part_of
 from edgeloc.readers.links import Links, candidates_of, demand_of, densities_of, one_way_rows
 from edgeloc.readers.messages import counted
 from edgeloc.readers.settings import Settings
-from edgeloc.readers.splitting import part_of
 from edgeloc.readers.twins import ROUNDING, first_linked
 
 _NOT_DEMAND = ("length", "id", "fid", "osmid", "key", "from", "to", "candidate")

@@ -150,7 +150,7 @@ class Locator:
         reach = segments.absurd if limit is None else limit + segments.tolerance
         edge, offset, distance = segments.snap(self.reproject(spots.xy, spots.crs), reach)
         far = distance > reach
-        if far.any() and (limit is None or (needed and far.all())):
+        if limit is None or (needed and far.all() and np.median(distance) > segments.absurd):
             self.refuse_far(spots, distance)
         if needed and far.all():
             raise InputError(

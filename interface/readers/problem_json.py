@@ -11,6 +11,7 @@ from edgeloc.network.errors import InputError
 from edgeloc.network.geometry import Lines, Streets
 from edgeloc.network.problem import Problem, Store
 from edgeloc.readers import limits
+from edgeloc.readers.densities import NARROW
 from edgeloc.readers.messages import listed, located, shown, suggestion
 
 FORMAT = "edgeloc-problem/1"
@@ -203,9 +204,10 @@ def _polynomials(breaks: Any, coefficients: Any) -> Fitted:
     terms = _matrix(coefficients, 8)
     if terms is not None and len(terms):
         cuts = np.array(Histogram(breaks, (1.0,) * len(terms)).breaks)
-        cdf = np.r_[0, (terms @ np.vander(np.linspace(0, 1, 33), 8, True).T).ravel(), 1]
-        seams = np.r_[terms[:, 0], 1] - np.r_[0, terms.sum(axis=1)]
-        if np.diff(cdf).min() > -1e-9 and np.abs(seams).max() < 1e-9:
+        cdf = terms @ np.vander(np.linspace(0, 1, 33), 8, increasing=True).T
+        slack = 1e-8 + (np.diff(cuts) < NARROW) * (cdf[:, -1] - cdf[:, 0])
+        seams = np.r_[cdf[:, 0], 1] - np.r_[0, cdf[:, -1]]
+        if (np.diff(cdf).min(axis=1) > -slack).all() and np.abs(seams).max() < 1e-8:
             return Fitted(frozen(cuts), frozen(terms))
     raise InputError(
         "the coefficients of a polynomials density must be rows of 8 numbers that make a CDF "

@@ -84,7 +84,8 @@ class Segments:
         point = real[near[point]]
         step = (self.b - self.a)[segment] * self._foot(segment, flat[point])[:, None]
         x, y = np.round((self.a[segment] + step - flat[point]) / (self.tolerance or 1)).T
-        order = np.lexsort((segment, self.length[self.edge[segment]], y, x, point))
+        middle = (self.a + self.b)[segment].T  # decides at an overpass
+        order = np.lexsort((segment, self.length[self.edge[segment]], *middle[::-1], y, x, point))
         best = order[np.unique(point[order], return_index=True)[1]]
         point, segment = point[best], segment[best]
         edge[point] = self.edge[segment]

@@ -3,53 +3,18 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from itertools import pairwise
-from types import SimpleNamespace
 
 import numpy as np
 
 from edgeloc.network.arrays import Floats, Ints
-from edgeloc.network.density import UNIFORM, Beta, Density, Histogram, Uniform, from_scipy
+from edgeloc.network.density import UNIFORM
 from edgeloc.network.geometry import Lines
 from edgeloc.network.problem import Problem, Store
 from edgeloc.readers import ground
+from edgeloc.readers.densities import part_of
 from edgeloc.readers.streets import lines_of, pieces_of, streets_of
 
 _SAME = 1e-9  # sites within this share of an edge are one node
-
-
-def cdf(density: Density, share: Floats) -> Floats:
-    if isinstance(density, Uniform):
-        return share
-    if isinstance(density, Histogram):
-        masses = np.r_[0, np.cumsum(density.masses)]
-        return np.interp(share, density.breaks, masses / masses[-1])
-    if isinstance(density, Beta):
-        from scipy.special import betainc
-
-        return betainc(density.a, density.b, share)
-    breaks = density.breaks
-    piece = np.clip(np.searchsorted(breaks, share, "right") - 1, 0, len(breaks) - 2)
-    z = (share - breaks[piece]) / np.diff(breaks)[piece]
-    terms = density.coefficients[piece]
-    return (terms * z[..., None] ** np.arange(terms.shape[-1])).sum(axis=-1)
-
-
-def part_of(density: Density, lo: float, hi: float) -> tuple[float, Density]:
-    """Return the share of a density's mass that is between two shares, and its density there."""
-    below, above = cdf(density, np.array([lo, hi]))
-    mass = max(float(above - below), 0.0)
-    if isinstance(density, Uniform) or mass < 1e-12:
-        return mass, UNIFORM
-    if isinstance(density, Histogram):
-        inner = (np.array(density.breaks) - lo) / (hi - lo)
-        breaks = np.unique(np.clip(inner, 0, 1))
-        masses = np.maximum(np.diff(cdf(density, lo + breaks * (hi - lo))), 0)
-        return mass, Histogram(tuple(breaks.tolist()), tuple(masses.tolist()))
-
-    def within(share: Floats) -> Floats:
-        return (cdf(density, np.clip(lo + share * (hi - lo), lo, hi)) - below) / (above - below)
-
-    return mass, from_scipy(SimpleNamespace(cdf=within, pdf=None))
 
 
 def split_at(problem: Problem, edge: Ints, offset: Floats) -> tuple[Problem, Ints]:
