@@ -1,0 +1,74 @@
+"""Compare the MIP solvers that edgeloc can hand its models to."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import common
+from covering_cases import SIOUX_FALLS, instance, label
+
+import edgeloc
+
+# Network, p, radius and bound: the default solves LPs, and the paper's strategies solve MIPs.
+CASES = (
+    (SIOUX_FALLS, 4, "small", "lagrangian"),
+    (SIOUX_FALLS, 4, "medium", "lagrangian"),
+    (SIOUX_FALLS, 4, "large", "lagrangian"),
+    ("kroA150", 4, "large", "lagrangian"),
+    (SIOUX_FALLS, 2, "medium", "all"),
+    (SIOUX_FALLS, 2, "medium", "mclp"),
+)
+
+
+def is_available(solver: str) -> bool:
+    toy = common.with_demand(common.town(4), "cover")
+    try:
+        edgeloc.cover(toy, p=1, radius=1e6, solver=solver)
+    except edgeloc.InputError as error:
+        print(f"Leaving out {solver}: {error}", file=sys.stderr)
+        return False
+    return True
+
+
+def rows(
+    cases: Sequence[tuple[str, int, str, str]],
+    solvers: Sequence[str],
+    data: Path | None,
+    time_limit: float,
+) -> Iterator[Sequence[object]]:
+    for name, p, size, bound in cases:
+        problem, radii = instance(name, data)
+        results = [
+            edgeloc.cover(
+                problem, p=p, radius=radii[size], bound=bound, solver=solver, time_limit=time_limit
+            )
+            for solver in solvers
+        ]
+        best, least_bound = max(r.objective for r in results), min(r.bound for r in results)
+        if best > least_bound * (1 + 1e-12):
+            raise SystemExit(f"On {name}, a placement covers {best} and a bound is {least_bound}.")
+        yield label(name, data), p, size, bound, *map(common.timing, results)
+
+
+def main() -> None:
+    flags = common.parser(__doc__)
+    flags.add_argument("--solvers", default="highs,scip,cbc,glpk", help="default: %(default)s")
+    flags.add_argument("--time-limit", type=float, help="seconds for each run (default: 20)")
+    given = flags.parse_args()
+    time_limit = (1 if given.quick else 20) if given.time_limit is None else given.time_limit
+    solvers = list(filter(is_available, given.solvers.split(",")))
+    if not solvers:
+        raise SystemExit("None of those solvers is available.")
+    common.print_table(
+        "Seconds to prove a gap of 0.1%, or the gap at the limit",
+        ("network", "p", "radius", "bound", *solvers),
+        rows(CASES[::4] if given.quick else CASES, solvers, given.data, time_limit),
+    )
+    print(
+        "\nNo solver's placement beat another's bound. HiGHS runs in the calling process; "
+        "the others' times include handing each model to a process of their own."
+    )
+
+
+if __name__ == "__main__":
+    main()
