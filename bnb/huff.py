@@ -1,17 +1,21 @@
 """Huff: the site where a new store wins most demand from its competitors."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from edgeloc.bnb.budget import Budget
 from edgeloc.bnb.groundwork import Groundwork
 from edgeloc.bnb.segments import Halves, Model
-from edgeloc.bounds.huff import half_bounds, nearby_bounds
+from edgeloc.bounds.huff import always_convex, half_bounds, nearby_bounds
 from edgeloc.network.arrays import Floats, Ints
+from edgeloc.network.locality import landmark_coordinates
 from edgeloc.network.market import weigh_market, won
 from edgeloc.network.problem import Problem, Site
 from edgeloc.network.shortcuts import from_edges, from_site, quick_distances
+from edgeloc.network.travel import same_place
 
 BOUNDS = ("dc", "interval")
 
@@ -37,9 +41,9 @@ class Huff(Model):
         self.problem, self.edges = problem, np.flatnonzero(problem.candidate)
         groundwork = Groundwork(budget or Budget(), "the pull of every store is known")
 
-        def spread(function: Callable[[int], None], items: Sequence[int]) -> None:
+        def spread(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
             groundwork.checkpoint()
-            groundwork.map(function, items)
+            return groundwork.map(function, items)
 
         self.market = weigh_market(
             problem, decay=decay, attractiveness=attractiveness, trips=trips, spread=spread
@@ -50,24 +54,42 @@ class Huff(Model):
         self._trips, self._with_dc = trips, bound == "dc"
         self._customer_at = np.full(len(problem.node_ids), -1)
         self._customer_at[customers.origin] = np.arange(len(customers.origin))
-        self._last: dict[Site, float] = {}  # a bound values the site that it suggests
+        # Most trips are convex. They are bounded by their values at nodes, which edges share.
+        convex = np.zeros(len(customers.stake), bool)
+        if trips and self._with_dc:
+            landmarks = landmark_coordinates(quick_distances(problem), problem.component)
+            convex = always_convex(customers, landmarks)
+        self._convex, self._others = customers.only(convex), customers.only(~convex)
+        self._from_convex = lru_cache(maxsize=10_000)(self._win_convex)
+
+    def _win_convex(self, site: Site) -> float:
+        return won(self._convex, from_site(self.problem, site))
+
+    def _convex_part(self, site: Site) -> float:
+        """Return what we hold already, and what a store here wins of the convex customers."""
+        if not len(self._convex.stake):
+            return self.market.held
+        return self.market.held + self._from_convex(same_place(self.problem, site))
 
     def value(self, site: Site) -> float:
-        return self._last[site] if site in self._last else self._held(from_site(self.problem, site))
+        return self._convex_part(site) + won(self._others, from_site(self.problem, site))
 
     def _held(self, to_node: Floats) -> float:
         return self.market.held + won(self.market.customers, to_node)
 
     def bound(self, edge: int, lo: float, hi: float) -> Halves:
-        problem, row, held = self.problem, quick_distances(self.problem).row, self.market.held
+        problem, row = self.problem, quick_distances(self.problem).row
         from_u, from_v = row(int(problem.u[edge])), row(int(problem.v[edge]))
-        values, interval, dc = half_bounds(
-            self.market.customers, from_u, from_v, problem.length[edge], lo, hi, self._with_dc
-        )
-        offset = (lo, (lo + hi) / 2, hi)[values.argmax()]
-        self._last = {Site(edge, offset): held + float(values.max())}
-        lower, upper = (held + np.fmin(interval, dc)).tolist()
-        return Halves(lower, upper, offset)
+        sums = half_bounds(
+            self._others, from_u, from_v, problem.length[edge], lo, hi, self._with_dc
+        ).tolist()
+        at_lo, at_hi = self._convex_part(Site(edge, lo)), self._convex_part(Site(edge, hi))
+        chord = (at_lo, (at_lo + at_hi) / 2, at_hi)
+        values = [chord[k] + sums[k] for k in range(3)]
+        bounds = [max(chord[1], chord[2 * k]) + sums[3 + k] for k in (0, 1)]
+        if self._with_dc:
+            bounds = [min(bounds[k], max(values[1] + sums[5 + k], values[2 * k])) for k in (0, 1)]
+        return Halves(bounds[0], bounds[1], (lo, (lo + hi) / 2, hi)[values.index(max(values))])
 
     def survey(self, cluster: Ints, centre: Site) -> Floats:
         """Shares fall with distance, so give each node its distance from the whole cluster.

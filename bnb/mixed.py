@@ -4,7 +4,7 @@ import numpy as np
 
 from edgeloc.bnb.segments import Halves, Model
 from edgeloc.bounds.median import furthest_points
-from edgeloc.bounds.planar import tangent_bound
+from edgeloc.bounds.planar import enclosing_box, tangent_bound
 from edgeloc.network.arrays import Floats, Ints
 from edgeloc.network.mixed import clients_of, distance_sums, road_limit
 from edgeloc.network.plane import Plane
@@ -66,15 +66,12 @@ class Mixed(Model):
 
     def survey(self, cluster: Ints, centre: Site) -> Floats:
         """Take each road from the nearest point of the cluster, and the air from its box."""
-        problem, (low, high) = self.problem, self._plane.boxes
-        (left, bottom), (right, top) = low[cluster].min(axis=0), high[cluster].max(axis=0)
-        corners = np.array([(left, bottom), (left, top), (right, bottom), (right, top)])
+        problem, box = self.problem, enclosing_box(*self._plane.boxes, cluster)
         nearest = most = from_edges(problem, cluster)
         if self._limit < np.inf:
             row = from_site(problem, centre)
-            most = row + furthest_points(problem.graph, row)[cluster].max()
+            most = row + furthest_points(problem.graph, row, cluster).max()
         bound = tangent_bound(
-            self._clients, self._ratio, self._limit, corners.mean(axis=0), corners, 0.0,
-            np.tile(nearest, (4, 1)), most,
-        )  # fmt: skip
+            self._clients, self._ratio, self._limit, box[4], box[:4], 0.0, nearest[None], most
+        )
         return self.bounding(cluster, bound)

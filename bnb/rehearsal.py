@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from edgeloc.bnb.budget import Budget
 from edgeloc.bnb.driver import Task
 from edgeloc.bnb.segments import Model, place_one
 from edgeloc.network.problem import Problem, Site, Store
@@ -36,11 +37,9 @@ def _toy() -> Problem:
 @cache
 def _solve_toy(build: Callable[[Problem], Model]) -> None:
     model = build(_toy())
-    # The search might settle the toy without one of these.
+    place_one(model, Task(gap=0.0, budget=Budget(node_limit=1)))
     model.bound(1, 0.0, 1.0)
-    model.survey(np.array([1]), Site(1, 0.0))
-    _ = model.problem.edge_coordinates
-    place_one(model, Task(gap=0.1))
+    model.survey(np.array([1]), Site(1, 0.0))  # a cluster this small may get other kernels
 
 
 @cache

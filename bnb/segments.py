@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgeloc.bnb.driver import Certificate, Search, Task
-from edgeloc.network.arrays import Floats, Ints
+from edgeloc.network.arrays import Floats, Ints, kernel
 from edgeloc.network.problem import Problem, Site
 
 _SMALLEST_CLUSTER = 3  # fewer edges are quicker bounded one by one
@@ -108,8 +108,9 @@ class _Placing:
     def _unsettled(self, edges: Ints) -> Ints:
         bounds = self.signed_bounds[edges]
         settled = bounds <= self.sign * self.search.cutoff
-        if settled.any():
-            self.search.settle(self.sign * float(bounds[settled].max()))
+        if not len(dropped := bounds[settled]):
+            return edges
+        self.search.settle(self.sign * float(dropped.max()))
         return edges[~settled]
 
     def _divide(self, cluster: Cluster) -> _Parts:
@@ -121,15 +122,14 @@ class _Placing:
         ):  # other surveys have tightened it, so it may never need one of its own
             yield from self._regions(edges)
             return
-        points = self.problem.edge_coordinates[edges]
+        middle, along = _lay_out(self.problem.edge_coordinates, edges)
+        centre = Site(middle, 0.0)
         self.search.budget.checkpoint()
-        low, high = points.min(axis=0), points.max(axis=0)
-        centre = Site(int(edges[np.square(points - (low + high) / 2).sum(axis=1).argmin()]), 0.0)
         if self.model.surveys_from_centre or _LARGE * len(edges) >= len(self.model.edges):
             self._try(centre)
         survey = self.sign * self.model.survey(edges, centre)
         np.fmin(self.signed_bounds, survey, out=self.signed_bounds)
-        edges = self._unsettled(edges[np.argsort(points[:, (high - low).argmax()], kind="stable")])
+        edges = self._unsettled(edges[along.argsort(kind="stable")])
         yield from self._regions(edges[: len(edges) // 2])
         yield from self._regions(edges[len(edges) // 2 :])
 
@@ -155,3 +155,23 @@ class _Placing:
     def _beats(self, bound: float, margin: float) -> bool:
         objective = self.search.objective
         return not self.sign * (bound - objective) <= margin * abs(objective)
+
+
+@kernel
+def _lay_out(coordinates: Floats, edges: Ints) -> tuple[int, Floats]:
+    """Return the edge nearest the middle of a cluster, and every place along its widest axis."""
+    off_centre, along, widest = np.zeros(len(edges)), np.zeros(len(edges)), 0.0
+    for axis in range(coordinates.shape[1]):
+        low, high = np.inf, -np.inf
+        for edge in edges:
+            low, high = min(low, coordinates[edge, axis]), max(high, coordinates[edge, axis])
+        for i in range(len(edges)):
+            off_centre[i] += (coordinates[edges[i], axis] - (low + high) / 2) ** 2
+            if high - low > widest:
+                along[i] = coordinates[edges[i], axis]
+        widest = max(widest, high - low)
+    middle = 0
+    for i in range(len(edges)):
+        if off_centre[i] < off_centre[middle]:
+            middle = i
+    return edges[middle], along

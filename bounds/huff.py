@@ -5,7 +5,7 @@ A customer's way through a store is concave in the store's offset, and their sha
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, Ints, inner_kernel, kernel
+from edgeloc.network.arrays import Bools, Floats, Ints, inner_kernel, kernel
 from edgeloc.network.distances import Graph, Workspace, forget, search
 from edgeloc.network.market import BLOCK, Customers, odds_against, to_odds
 
@@ -19,8 +19,11 @@ def half_bounds(
     lo: float,
     hi: float,
     with_dc: bool,
-) -> tuple[Floats, Floats, Floats]:
-    """Return the values at lo, the middle and hi, and each half's interval bound and DC bound.
+) -> Floats:
+    """Return the values at lo, the middle and hi, two interval bounds, and two DC excesses.
+
+    There is one bound for each half of the segment. A half's DC bound is the greater of the value
+    at its outer end, and the value at the middle plus its excess.
 
     Interval: a concave way is shortest at an end, so each customer is given their better end.
 
@@ -41,15 +44,18 @@ def half_bounds(
         at[node, 3] = middle - lo if lo + out < length - lo + back else lo - middle
         at[node, 4] = hi - middle if length - hi + back < hi + out else middle - hi
     ways, odds, shares = np.empty((5, BLOCK)), np.empty((3, BLOCK)), np.empty((3, BLOCK))
-    sums = np.zeros((7, BLOCK))  # three values, two interval bounds, two excesses over the middle
+    sums = np.zeros((7, BLOCK))
     for block in range(len(customers.blocks) - 1):
         start, stop = customers.blocks[block], customers.blocks[block + 1]
         origin, destination = customers.origin[start:stop], customers.destination[start:stop]
         stake, resistance = customers.stake[start:stop], customers.resistance[start:stop]
         decay = customers.decay[start]
         for i in range(len(stake)):
-            for k in range(5):
-                ways[k, i] = at[origin[i], k] + at[destination[i], k]
+            a, b = origin[i], destination[i]
+            ways[0, i], ways[1, i], ways[2, i], ways[3, i], ways[4, i] = (
+                at[a, 0] + at[b, 0], at[a, 1] + at[b, 1], at[a, 2] + at[b, 2],
+                at[a, 3] + at[b, 3], at[a, 4] + at[b, 4],
+            )  # fmt: skip
         for k in range(3):
             to_odds(ways[k], decay, resistance, odds[k])
             _add_shares(stake, odds[k], shares[k], sums[k])
@@ -61,13 +67,26 @@ def half_bounds(
                     stake, decay, resistance, ways[end], odds[end], shares[end],
                     ways[3 + half], ways[1], shares[1], sums[5 + half],
                 )  # fmt: skip
-    totals, dc = np.zeros(7), np.full(2, np.inf)
+    totals = np.zeros(7)
     for k in range(7):
         for i in range(min(BLOCK, len(customers.stake))):
             totals[k] += sums[k, i]
-    for half in range(2 * with_dc):
-        dc[half] = max(totals[2 * half], totals[1] + totals[5 + half])
-    return totals[:3], totals[3:5], dc
+    return totals
+
+
+def always_convex(customers: Customers, landmarks: Floats) -> Bools:
+    """Mark the customers whose share is convex along every edge, so that g⁻ is 0.
+
+    Those are all with a decay up to 1, and trips so long that even the direct way is past the
+    inflection. By the triangle inequality, that way is at least the difference between its ends'
+    distances to any landmark.
+    """
+    direct = np.zeros(len(customers.stake))
+    for column in np.ascontiguousarray(landmarks.T):
+        apart = column.take(customers.origin) - column.take(customers.destination)
+        np.maximum(direct, np.abs(apart), out=direct)
+    # The inflection lies below 1 for every decay.
+    return np.asarray((customers.decay <= 1) | (direct * customers.resistance >= 1))
 
 
 @inner_kernel

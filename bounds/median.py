@@ -6,14 +6,14 @@ distance to another facility. So the total distance less `own_distance` is conca
 other facilities are open, and `own_distance` itself is convex.
 """
 
-import numpy as np
-
-from edgeloc.network.arrays import Floats, kernel
+from edgeloc.network.arrays import Floats, Ints, lean_kernel
 from edgeloc.network.distances import Graph
 from edgeloc.network.moments import DensityTable, partial_moments
 
+_ALL = slice(None)
 
-@kernel
+
+@lean_kernel
 def own_distance(
     table: DensityTable, edge: int, length: float, offset: float
 ) -> tuple[float, float]:
@@ -23,7 +23,7 @@ def own_distance(
     return offset * (2 * mass - 1) + length * (whole - 2 * first), 2 * mass - 1
 
 
-@kernel
+@lean_kernel
 def dc_bound(
     table: DensityTable,
     edge: int,
@@ -66,6 +66,6 @@ def dc_bound(
     return min(from_lo, from_hi), touch
 
 
-def furthest_points(graph: Graph, to_node: Floats) -> Floats:
+def furthest_points(graph: Graph, to_node: Floats, edges: Ints | slice = _ALL) -> Floats:
     """Return how far each edge's furthest point is from a node, given that node's distances."""
-    return np.asarray((to_node[graph.u] + to_node[graph.v] + graph.length) / 2)
+    return (to_node[graph.u[edges]] + to_node[graph.v[edges]] + graph.length[edges]) / 2

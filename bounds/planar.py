@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, kernel
+from edgeloc.network.arrays import Floats, Ints, kernel, lean_kernel
 from edgeloc.network.mixed import Clients, straight
 
 
@@ -23,7 +23,8 @@ def tangent_bound(
 
     The region is a segment, whose `corners` are its ends, or a box. No site lies more than `stray`
     from its place between the corners. Row k of `roads` holds the road distances to all nodes at
-    corner k; in between they are concave or larger, and never above `most_road`.
+    corner k, or one row serves all; in between they are concave or larger, and never above
+    `most_road`.
 
     A straight-line distance is convex, so its tangent plane at `touch` lies below it, and is
     concave. The least of concave functions is concave, which allows for existing facilities, and
@@ -36,7 +37,7 @@ def tangent_bound(
         may_drive, may_fly = False, True
         if i < len(node):
             least = road[i]
-            for k in range(len(corners)):
+            for k in range(len(roads)):
                 least = min(least, roads[k, node[i]])
             may_drive, may_fly = least <= limit, min(road[i], most_road[node[i]]) > limit
         apart = along_x = along_y = 0.0
@@ -45,7 +46,7 @@ def tangent_bound(
             if apart > 0:  # on the client itself the flat plane is a tangent
                 along_x, along_y = (touch[0] - xy[i, 0]) / apart, (touch[1] - xy[i, 1]) / apart
         for k in range(len(corners)):
-            cost = min(road[i], roads[k, node[i]]) if may_drive else np.inf
+            cost = min(road[i], roads[min(k, len(roads) - 1), node[i]]) if may_drive else np.inf
             if may_fly:
                 gain = along_x * (corners[k, 0] - touch[0]) + along_y * (corners[k, 1] - touch[1])
                 cost = min(cost, cost_ratio * min(air[i], apart + gain - stray))
@@ -56,7 +57,7 @@ def tangent_bound(
     return least
 
 
-@kernel
+@lean_kernel
 def least_furthest(
     clients: Clients, one: Floats, other: Floats, ends: Floats, stray: float
 ) -> tuple[float, float]:
@@ -79,6 +80,21 @@ def least_furthest(
         apart = math.sqrt((to_x - t * run_x) ** 2 + (to_y - t * run_y) ** 2)
         by_air = max(by_air, min(air[i], apart - stray))
     return by_road, by_air
+
+
+@kernel
+def enclosing_box(low: Floats, high: Floats, edges: Ints) -> Floats:
+    """Return the four corners of the box round some edges' boxes, and then its centre."""
+    left = bottom = np.inf
+    right = top = -np.inf
+    for edge in edges:
+        left, bottom = min(left, low[edge, 0]), min(bottom, low[edge, 1])
+        right, top = max(right, high[edge, 0]), max(top, high[edge, 1])
+    box = np.empty((5, 2))
+    for k in range(4):
+        box[k, 0], box[k, 1] = left if k < 2 else right, top if k % 2 else bottom
+    box[4, 0], box[4, 1] = (left + right) / 2, (bottom + top) / 2
+    return box
 
 
 def to_boxes(point: Floats, low: Floats, high: Floats) -> Floats:

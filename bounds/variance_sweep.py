@@ -11,16 +11,14 @@ import math
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, Ints, inner_kernel, kernel
+from edgeloc.network.arrays import Floats, Ints, inner_kernel, lean_kernel
 from edgeloc.network.distances import Graph
 
 # A row of changes: where it applies, the mean's 3 coefficients, and the mean square's 4.
 _AT, _MEAN, _SQUARE, _COLUMNS = 0, 1, 4, 8
-_NO_NODE = -1
 _ROUNDING = 4e-15
 
 
-@kernel
 def sweep(
     graph: Graph,
     node_share: Floats,
@@ -41,28 +39,50 @@ def sweep(
     which are sorted; none lies strictly between `lo` and `hi`. Distances are taken less `centre`,
     which leaves the variance as it is; near the mean, it keeps the sums from cancelling.
     """
-    nodes, width = len(node_share), hi - lo
-    tails, heads, lengths = graph.u, graph.v, graph.length
+    width = hi - lo
     # At t past lo, a node is at min(rising + t, level, falling − t). One more is any facility.
-    lines = np.empty((nodes + 1, 5))
-    for node in range(nodes + 1):
-        rising, level, falling = np.inf, 0.0, np.inf
-        if node < nodes:
-            rising, level = lo + from_u[node], existing[node]
-            falling = lengths[own] - lo + from_v[node]
-        peak = (falling - rising) / 2
-        lines[node, 0], lines[node, 1] = rising - centre, level - centre
-        lines[node, 2] = falling - centre
-        lines[node, 3] = min(level - rising, peak) if rising < np.inf else -np.inf
-        lines[node, 4] = max(falling - level, peak) if rising < np.inf else np.inf
-
-    changes = np.empty((2 * nodes + 4 * (len(edge_share) + len(site_edge)) + 8, _COLUMNS))
+    rising, level = np.append(lo + from_u, np.inf), np.append(existing, 0.0)
+    falling = np.append(graph.length[own] - lo + from_v, np.inf)
+    with np.errstate(invalid="ignore"):
+        peak, reached = (falling - rising) / 2, rising < np.inf
+        rises_to = np.where(reached, np.minimum(level - rising, peak), -np.inf)
+        falls_from = np.where(reached, np.maximum(falling - level, peak), np.inf)
+    lines = np.column_stack(
+        (rising - centre, level - centre, falling - centre, rises_to, falls_from)
+    )
+    changes = np.empty((2 * len(node_share) + 4 * (len(edge_share) + len(site_edge)) + 8, _COLUMNS))
     changes[0] = 0
-    count, size, stop = 1, 0.0, 0
+    count, size = _list_changes(
+        graph, node_share, edge_share, np.minimum(rising, level), site_edge, site_offset,
+        own, lo, hi, lines, changes,
+    )  # fmt: skip
+    changes = changes[changes[:count, _AT].argsort(kind="stable")]
+    least, where = _scan(changes[:, _AT].copy(), changes.cumsum(axis=0), width)
+    return least - _ROUNDING * size, hi if where == width else min(lo + where, hi)
+
+
+@lean_kernel
+def _list_changes(
+    graph: Graph,
+    node_share: Floats,
+    edge_share: Floats,
+    to_node: Floats,
+    site_edge: Ints,
+    site_offset: Floats,
+    own: int,
+    lo: float,
+    hi: float,
+    lines: Floats,
+    changes: Floats,
+) -> tuple[int, float]:
+    """Add all demand to the changes. Return their count, and the size of their terms."""
+    tails, heads, lengths = graph.u, graph.v, graph.length
+    nodes, width = len(node_share), hi - lo
+    count, size, stop = int(np.int64(1)), 0.0, 0  # a plain 1 would compile `_add` a second time
     for node in range(nodes):
         if node_share[node] > 0:
             mass = node_share[node]
-            count, more = _add(changes, count, lines, width, node, _NO_NODE, 0.0, 0.0, mass)
+            count, more = _add(changes, count, lines, width, node, nodes + 1, 0.0, 0.0, mass)
             size += more
     for edge in range(len(edge_share)):
         start = stop
@@ -70,23 +90,21 @@ def sweep(
             stop += 1
         if edge_share[edge] == 0:
             continue
-        left, begin, density = tails[edge], 0.0, edge_share[edge] / lengths[edge]
+        left, begin = tails[edge], 0.0
         for site in range(start, stop + 1):
             right, end = (nodes, site_offset[site]) if site < stop else (heads[edge], lengths[edge])
-            length, growth, weight, other = end - begin, 0.0, density, right
+            length, growth, other = end - begin, 0.0, right
+            rate = edge_share[edge] / lengths[edge]
             if edge == own and begin <= lo and hi <= end:  # the new facility cuts this stretch
-                count, more = _add(
-                    changes, count, lines, width, nodes, right, end - lo, -1.0, weight
-                )
+                count, more = _add(changes, count, lines, width, nodes, right, end - lo, -1.0, rate)
                 size += more
                 length, growth, other = lo - begin, 1.0, nodes
-            elif length < 1e-14 * min(from_u[tails[edge]], existing[tails[edge]]):
-                weight, other = density * length, _NO_NODE  # its ends' distances cannot differ
-            count, more = _add(changes, count, lines, width, left, other, length, growth, weight)
+            elif length < 1e-14 * to_node[left]:  # so short that its ends' distances cannot differ
+                rate, other = rate * length, nodes + 1
+            count, more = _add(changes, count, lines, width, left, other, length, growth, rate)
             size += more
             left, begin = right, end
-    least, where = _scan(changes[:count], width)
-    return least - _ROUNDING * size, hi if where == width else min(lo + where, hi)
+    return count, size
 
 
 @inner_kernel
@@ -111,7 +129,7 @@ def _add(
     growth: float,
     density: float,
 ) -> tuple[int, float]:
-    """Add a stretch of length + growth × t between two nodes, or with no `right`, a node's mass.
+    """Add a stretch of length + growth × t between two nodes. If `right` is no node, add a mass.
 
     Return the new count of changes, and the size of the terms that were summed.
     """
@@ -119,7 +137,7 @@ def _add(
     before = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     while t < width:
         a, a_slope, until = _line(lines, left, t, width)
-        if right == _NO_NODE:
+        if right == len(lines):
             one = (a, a_slope, 0.0, a * a, 2 * a * a_slope, a_slope * a_slope, 0.0)
             other = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
             size += (abs(a) + width) ** 2
@@ -157,18 +175,14 @@ def _ramp(
     return r * m, r * dm + dr * m, dr * dm, r * q0, r * q1 + dr * q0, r * q2 + dr * q1, dr * q2
 
 
-@inner_kernel
-def _scan(changes: Floats, width: float) -> tuple[float, float]:
-    """Apply the changes in order, and return the least variance and where it is."""
-    order = np.argsort(changes[:, _AT])
-    sums = np.zeros(_COLUMNS)
+@lean_kernel
+def _scan(starts: Floats, polynomials: Floats, width: float) -> tuple[float, float]:
+    """Return the least variance of all primary regions, and where it is."""
     least, where = np.inf, 0.0
-    for i in range(len(order)):
-        for k in range(_COLUMNS):
-            sums[k] += changes[order[i], k]
-        start = changes[order[i], _AT]
-        stop = changes[order[i + 1], _AT] if i + 1 < len(order) else width
+    for i in range(len(starts)):
+        start, stop = starts[i], starts[i + 1] if i + 1 < len(starts) else width
         if start < stop:
+            sums = polynomials[i]
             m0, m1, m2 = sums[_MEAN], sums[_MEAN + 1], sums[_MEAN + 2]
             value, t = least_of_quartic(
                 sums[_SQUARE] - m0 * m0,
@@ -184,7 +198,7 @@ def _scan(changes: Floats, width: float) -> tuple[float, float]:
     return least, where
 
 
-@kernel
+@lean_kernel
 def least_of_quartic(
     c0: float, c1: float, c2: float, c3: float, c4: float, start: float, stop: float
 ) -> tuple[float, float]:

@@ -5,25 +5,23 @@ through it, to the power of the decay, and gets its share of all pull. A node's 
 back, which doubles every length and changes no share.
 """
 
-import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeloc.network.arrays import Floats, Ints, inner_kernel, kernel
+from edgeloc.network.arrays import Bools, Floats, Ints, inner_kernel, kernel, lean_kernel
 from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem, Store
 from edgeloc.network.shortcuts import quick_distances
 
 Nodes = NDArray[np.uint32]  # unsigned indices spare kernels the test for negative ones
-# Runs a function on each of some numbers, perhaps on threads.
-Spread = Callable[[Callable[[int], None], Sequence[int]], object]
+# Like `map`, with a list for its result. It may use threads: no call affects another.
+Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 BLOCK = 512  # kernels work on this many customers at a time, in loops that vectorise
-_LANES = 4  # stores are summed in this many fixed groups, so threads cannot change a result
-_WORK_PER_STEP = 400_000
+_MOST_ROWS, _WORK_PER_STEP, _PART = 64, 6_000_000, 30_000
 _UNOPPOSED = 1e-200  # a resistance that yields to any store within reach, and to no other
 
 
@@ -36,6 +34,14 @@ class Customers(NamedTuple):
     decay: Floats
     resistance: Floats  # see `to_odds`
     blocks: Ints  # where each run of up to BLOCK customers of one decay starts, and the last ends
+
+    def only(self, chosen: Bools) -> "Customers":
+        """Return some of them, in blocks."""
+        order = np.flatnonzero(chosen)
+        order = order[np.argsort(self.decay[order], kind="stable")]
+        changes = np.flatnonzero(np.diff(self.decay[order])) + 1
+        blocks = np.append(np.union1d(np.arange(0, len(order), BLOCK), changes), len(order))
+        return Customers(*(column[order] for column in self[:-1]), blocks)  # type: ignore[call-arg,arg-type]
 
 
 class Market(NamedTuple):
@@ -67,9 +73,8 @@ def check_market(problem: Problem, trips: bool) -> None:
         raise InputError(f"No node has demand. Give some a demand, or {fix}.")
 
 
-def _in_turn(function: Callable[[int], None], items: Sequence[int]) -> None:
-    for item in items:
-        function(item)
+def _in_turn(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    return list(map(function, items))
 
 
 def weigh_market(
@@ -90,39 +95,35 @@ def weigh_market(
     ends = problem.trip_ends[live].T if trips else (live, live)
     origin, destination = (np.ascontiguousarray(end, np.uint32) for end in ends)
     demand, decays = demand[live], np.broadcast_to(decay, len(demand))[live].astype(np.float64)
-    stores = [(store, 0) for store in (*problem.existing, *opened)]
-    stores += [(store, 1) for store in problem.competitors]
     distances = quick_distances(problem)
-    nearest, pulls = np.full((_LANES, len(live)), np.inf), np.zeros((_LANES, 2, len(live)))
-    batch = _LANES * math.ceil(_WORK_PER_STEP / (len(live) + len(problem.node_ids) + 2000))
+    unit, ours, rivals = np.full(len(live), np.inf), np.zeros(len(live)), np.zeros(len(live))
+    parts = [slice(first, first + _PART) for first in range(0, len(live), _PART)]
 
-    def add(first: int) -> None:
-        lane = first % _LANES
-        for store, side in stores[first : first - lane + batch : _LANES]:
-            row, size = distances.from_sites([store.site]), store.attractiveness
-            _add_store(origin, destination, decays, row, size, side, nearest[lane], pulls[lane])
+    def add(stores: Sequence[Store], pull: Floats, other: Floats) -> None:
+        rows = np.column_stack(spread(lambda store: distances.from_sites([store.site]), stores))
+        sizes = np.array([store.attractiveness for store in stores])
+        columns = (origin, destination, decays, unit, pull, other)
+        spread(lambda part: _add_stores(rows, sizes, *(each[part] for each in columns)), parts)
 
-    for first in range(0, len(stores), batch):
-        spread(add, range(first, first + _LANES))
+    step = min(1 + _WORK_PER_STEP // (len(live) + len(problem.node_ids)), _MOST_ROWS)
+    for stores, *pulls in (
+        ((*problem.existing, *opened), ours, rivals),
+        (problem.competitors, rivals, ours),
+    ):
+        for first in range(0, len(stores), step):
+            add(stores[first : first + step], *pulls)
 
-    unit = nearest.min(axis=0)
-    with np.errstate(invalid="ignore"):
-        rescale = np.where(nearest == unit, 1, unit / nearest) ** decays
-    ours, rivals = (pulls * rescale[:, None]).sum(axis=0)
     ours[(unit == 0) & (rivals > 0)] = 0  # a competitor on the spot keeps all
-    pull = np.where(unit < np.inf, ours + rivals, 1)
-    stake = demand * np.where(unit < np.inf, rivals / pull, 1)
-    open_ = np.flatnonzero((unit > 0) & (stake > 0))
-    open_ = open_[np.argsort(decays[open_], kind="stable")]
-    against, unit, decays = pull[open_] / attractiveness, unit[open_], decays[open_]
-    resistance = against ** (1 / np.maximum(decays, 1)) / unit ** np.minimum(decays, 1)
+    rivals[unit == np.inf] = 1  # and what no store reaches is all to be won
+    pull = ours + rivals
+    with np.errstate(divide="ignore"):
+        resistance = (pull / attractiveness) ** (1 / np.maximum(decays, 1))
+        resistance /= unit ** np.minimum(decays, 1)
     resistance[unit == np.inf] = _UNOPPOSED
-    blocks = np.union1d(np.arange(0, len(open_), BLOCK), np.flatnonzero(np.diff(decays)) + 1)
-    blocks = np.append(blocks, len(open_))
-    customers = Customers(
-        origin[open_], destination[open_], stake[open_], decays, resistance, blocks
-    )
-    return Market(float(demand.sum()), float((demand * (ours / pull)).sum()), customers)
+    stake = demand * (rivals / pull)
+    everyone = Customers(origin, destination, stake, decays, resistance, np.zeros(0, np.int64))
+    held = float((demand * (ours / pull)).sum())
+    return Market(float(demand.sum()), held, everyone.only((unit > 0) & (stake > 0)))
 
 
 @inner_kernel
@@ -169,23 +170,29 @@ def _power(base: float, decay: float) -> float:
     return base * base if decay == 2 else base**decay
 
 
-@kernel
-def _add_store(
+@lean_kernel
+def _add_stores(
+    rows: Floats,
+    sizes: Floats,
     origin: Nodes,
     destination: Nodes,
     decay: Floats,
-    to_node: Floats,
-    size: float,
-    side: int,
-    nearest: Floats,
-    pulls: Floats,
+    unit: Floats,
+    pull: Floats,
+    other: Floats,
 ) -> None:
-    """Add one store's pull. Lengths are in units of the shortest way so far, against overflow."""
-    mine, other = pulls[side], pulls[1 - side]
+    """Add the pull of stores whose distances are the columns of `rows`.
+
+    A customer's lengths are in the `unit` of their shortest way so far, so that no power overflows.
+    """
     for i in range(len(origin)):
-        way = to_node[origin[i]] + to_node[destination[i]]
-        if way > nearest[i]:
-            mine[i] += size * _power(nearest[i] / way, decay[i])
-        elif way < np.inf:
-            shrink = _power(way / nearest[i], decay[i]) if way < nearest[i] else 1.0
-            nearest[i], mine[i], other[i] = way, mine[i] * shrink + size, other[i] * shrink
+        a, b, nearest, exponent = origin[i], destination[i], unit[i], decay[i]
+        total, shrunk = pull[i], 1.0
+        for k in range(len(sizes)):
+            way = rows[a, k] + rows[b, k]
+            if way > nearest:
+                total += sizes[k] * _power(nearest / way, exponent)
+            elif way < np.inf:
+                shrink = _power(way / nearest, exponent) if way < nearest else 1.0
+                nearest, total, shrunk = way, total * shrink + sizes[k], shrunk * shrink
+        unit[i], pull[i], other[i] = nearest, total, other[i] * shrunk

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, Ints, inner_kernel, kernel
+from edgeloc.network.arrays import Floats, Ints, inner_kernel, kernel, lean_kernel
 from edgeloc.network.errors import InputError
 from edgeloc.network.plane import Plane
 from edgeloc.network.problem import Problem, Site
@@ -73,7 +73,7 @@ def _nearest(xy: Floats, places: Floats) -> Floats:
     return air
 
 
-@kernel
+@lean_kernel
 def distance_sums(
     clients: Clients, to_node: Floats, x: float, y: float, limit: float
 ) -> tuple[float, float]:
@@ -91,7 +91,7 @@ def distance_sums(
     return by_road, by_air
 
 
-@kernel
+@lean_kernel
 def furthest(
     clients: Clients, to_node: Floats, x: float, y: float
 ) -> tuple[float, float, int, int]:

@@ -10,12 +10,13 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgeloc.network.arrays import Floats, Ints, frozen, kernel
-from edgeloc.network.distances import Distances, Graph, build_graph
+from edgeloc.network.distances import Distances, Graph, Workspace, build_graph, forget, search
 from edgeloc.network.problem import Problem, Site
 
-FEWEST_NODES = 1500  # below this a plain search is as quick
+FEWEST_NODES = 400  # below this a plain search is as quick
 _SMALLEST_CORE = 64
 _MOST_NEIGHBOURS = 32
 _MOST_SCANNED = 64  # of a hub's arcs; a path that is missed only costs a needless shortcut
@@ -26,8 +27,8 @@ _CACHE_BYTES = 50_000_000
 class _Climbs(NamedTuple):
     """The arcs from each node that was taken out to its neighbours then, all numbered by rank."""
 
-    first: Ints
-    head: Ints
+    first: NDArray[np.uint32]  # unsigned indices spare kernels the test for negative ones
+    head: NDArray[np.uint32]
     length: Floats
 
 
@@ -43,8 +44,8 @@ class Shortcuts(Distances):
         graph = _simplified(len(left), graph.u, graph.v, graph.length)
         while len(left) > smallest_core:
             degree = np.diff(graph.first_arc)
-            limit = min(np.quantile(degree, 0.35), _MOST_NEIGHBOURS)
-            willing = np.argsort(degree, kind="stable")[: np.count_nonzero(degree <= limit)]
+            order = np.argsort(degree, kind="stable")
+            willing = order[degree[order] <= min(degree[order[len(order) // 3]], _MOST_NEIGHBOURS)]
             out, arcs, pairs = _contract(graph, willing, int(np.square(degree[willing]).sum()))
             if not _LEAST_PROGRESS * len(left) <= len(out) < len(left):
                 break
@@ -55,18 +56,15 @@ class Shortcuts(Distances):
             graph, stays = _without(graph, out, pairs)
             left = left[stays]
         self._rank = np.argsort(np.concatenate((*taken, left)))
-        first = np.r_[0, np.concatenate(degrees).cumsum()]
-        self._climbs = _Climbs(first, self._rank[np.concatenate(heads)], np.concatenate(lengths))
+        first = np.r_[0, np.concatenate(degrees).cumsum()].astype(np.uint32)
+        head = self._rank[np.concatenate(heads)].astype(np.uint32)
+        self._climbs = _Climbs(first, head, np.concatenate(lengths))
         self._core = Distances(graph)
 
     def from_nodes(self, sources: Ints, starts: Floats, cutoff: float = np.inf) -> Floats:
-        ranked = np.full(len(self._rank), np.inf)
-        np.minimum.at(ranked, self._rank[sources], starts)
-        _climb(self._climbs, ranked)
-        core = ranked[len(self._climbs.first) - 1 :]
-        (entries,) = (core < np.inf).nonzero()
-        core[:] = self._core.from_nodes(entries, core[entries])
-        distance = _descend(self._climbs, ranked, self._rank)
+        sources, starts = np.array(sources, np.int64), np.array(starts, np.float64)
+        core = self._core
+        distance = _query(self._climbs, self._rank, core.graph, core.workspace, sources, starts)
         return distance if cutoff == np.inf else np.where(distance <= cutoff, distance, np.inf)
 
 
@@ -163,19 +161,23 @@ def _contract(graph: Graph, willing: Ints, most_pairs: int) -> tuple[Ints, Ints,
 
 
 @kernel
-def _climb(climbs: _Climbs, ranked: Floats) -> None:
+def _query(
+    climbs: _Climbs, rank: Ints, core: Graph, work: Workspace, sources: Ints, starts: Floats
+) -> Floats:
+    """Go up, across the core and down, and return the distances in the order of the nodes."""
     first, head, length = climbs
-    for node in range(len(first) - 1):
+    ranked, below = np.full(len(rank), np.inf), len(first) - 1
+    for i in range(len(sources)):
+        ranked[rank[sources[i]]] = min(ranked[rank[sources[i]]], starts[i])
+    for node in range(below):
         if ranked[node] < np.inf:
             for arc in range(first[node], first[node + 1]):
                 ranked[head[arc]] = min(ranked[head[arc]], ranked[node] + length[arc])
-
-
-@kernel
-def _descend(climbs: _Climbs, ranked: Floats, rank: Ints) -> Floats:
-    """Finish the distances from the top down, and return them in the order of the nodes."""
-    first, head, length = climbs
-    for node in range(len(first) - 2, -1, -1):
+    count = search(core, np.arange(len(rank) - below), ranked[below:], np.inf, work)
+    for node in range(len(rank) - below):
+        ranked[below + node] = work.distance[node]
+    forget(work, count)
+    for node in range(below - 1, -1, -1):
         best = ranked[node]
         for arc in range(first[node], first[node + 1]):
             best = min(best, ranked[head[arc]] + length[arc])

@@ -13,7 +13,7 @@ from threading import local
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, Ints, inner_kernel, kernel
+from edgeloc.network.arrays import Floats, Ints, inner_kernel, lean_kernel
 from edgeloc.network.distances import Graph
 from edgeloc.network.moments import DensityTable, partial_moments
 from edgeloc.network.problem import Problem, Site
@@ -104,7 +104,7 @@ def same_place(problem: Problem, site: Site) -> Site:
     return Site(edge, 0.0 if problem.u[edge] == node else float(problem.length[edge]))
 
 
-@kernel
+@lean_kernel
 def weighted_sum(weights: Floats, values: Floats) -> float:
     """Return the dot product, in which a weight of 0 cancels even an infinite value."""
     total = 0.0
@@ -129,7 +129,7 @@ def _integrals(
     return first, second + (stop[2] - start[2])
 
 
-@kernel
+@lean_kernel
 def _update_edges(
     graph: Graph,
     table: DensityTable,
