@@ -1,5 +1,7 @@
 """The `edgeloc` command. Nothing here imports NumPy until a command runs."""
 
+import atexit
+import gc
 import sys
 
 from edgeloc.network.errors import InputError
@@ -7,6 +9,10 @@ from edgeloc.network.errors import InputError
 
 def main() -> None:
     """Run the command that the process was given, and exit with its status."""
+    # A small solve is mostly imports, whose objects the collector would scan in vain, many times
+    # while they load and once more at exit.
+    gc.set_threshold(50_000, 3, 3)
+    atexit.register(gc.freeze)
     try:
         from edgeloc.cli.app import app
         from edgeloc.cli.terminal import messages_shown, say

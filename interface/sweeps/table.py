@@ -2,6 +2,7 @@
 
 import csv
 import io
+import logging
 import os
 import sys
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ from edgeloc.writers.atomic import check_writable, write_atomically
 # A table may grow along these. Any other setting of its rows must be one that the sweep has too.
 _FREE = ("p", "radius", "share")
 _NEEDED = ("network", "model", *OUTCOME, *RECORD)
+
+log = logging.getLogger("edgeloc")
 
 
 class Table:
@@ -102,7 +105,10 @@ def _parse(path: Path, content: bytes) -> tuple[list[str], list[bytes], list[Row
     kept, rows, seen = [header], [], dict[object, int]()
     for number, line in enumerate(body, 2):
         cells = _cells(line)
-        if not line.strip(b", \t\r\n") or (number == len(body) + 1 and _is_torn(cells, columns)):
+        if not line.strip(b", \t\r\n"):
+            continue
+        if number == len(body) + 1 and _is_torn(line, cells, columns):
+            log.info("%s ends in a torn line, which is left out: %s", path, shown(",".join(cells)))
             continue
         try:
             if len(cells) != len(columns):
@@ -123,11 +129,11 @@ def _parse(path: Path, content: bytes) -> tuple[list[str], list[bytes], list[Row
     return columns, kept, rows
 
 
-def _is_torn(cells: list[str], columns: list[str]) -> bool:
+def _is_torn(line: bytes, cells: list[str], columns: list[str]) -> bool:
     if len(cells) != len(columns):
         return len(cells) < len(columns)
     found = cells[columns.index("format")].rstrip("\0")  # a power cut can leave zeros
-    return found != FORMAT and FORMAT.startswith(found)
+    return found != FORMAT and FORMAT.startswith(found) and not line.endswith(b"\n")
 
 
 def _check_belong(path: Path, rows: list[Row], runs: list[Run]) -> None:

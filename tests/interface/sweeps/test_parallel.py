@@ -68,7 +68,7 @@ def test_workers_end_with_a_killed_sweep(tmp_path):
     path = tmp_path / "runs.csv"
     words = ("sweep", TOWN, "-p", "1,30,31", "--radius", 50, "--gap", 1e-9, "--jobs", 2, "-o", path)
     with started(*words) as process:
-        wait_until(lambda: rows_in(path) or process.poll() is not None)
+        wait_until(lambda: rows_in(path) > 0 or process.poll() is not None)
         workers = workers_of(process.pid)
     assert len(workers) == 2
     wait_until(lambda: all(map(has_ended, workers)), 60)

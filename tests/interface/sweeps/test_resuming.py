@@ -106,6 +106,7 @@ def test_other_runs_are_not_mixed_in(table, networks, settings, words):
         (WHOLE.replace(b"sweep/1", b"sweep/2"), "line 2: format is 'edgeloc-sweep/2'"),
         (WHOLE.replace(b"optimal,35.0", b"optimal,much"), "line 4: objective is 'much'"),
         (WHOLE.replace(b"optimal,35.0", b"optimal"), "line 4: it has 23 cells"),
+        (WHOLE + b"Total" + b"," * 23 + b"\n", "line 6: format is ''"),
         (WHOLE + WHOLE.splitlines(keepends=True)[1], "line 6: it repeats the run of line 2"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
