@@ -1,6 +1,7 @@
 """Simulated annealing over a fixed list of sites, to find placements that swaps cannot reach."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -28,10 +29,11 @@ class Annealer:
         count = min(_NEIGHBOURS, len(unlike) - 1)
         self.near = np.sort(np.argpartition(unlike, count - 1, axis=1)[:, :count], axis=1)
 
-    def run(self, chosen: Ints, hottest: float, moves: int, seed: int) -> Ints:
+    def run(self, chosen: Ints, hottest: float, moves: int, seed: int, checkpoint: Callable[[], None]) -> Ints:
         """Cool a placement down from a temperature. The same seed gives the same placement."""
         rng, chosen = np.random.default_rng(seed), chosen.copy()
         for heat in np.geomspace(hottest, _COLDEST, _STAGES):
+            checkpoint()
             gain = self.size - self.shared[chosen].sum(axis=0)
             draws = rng.integers(2**62, size=moves // _STAGES + 1)
             _walk(self.shared, self.near, gain, chosen, heat, draws)

@@ -9,7 +9,7 @@ from edgeloc.bnb.budget import Budget
 from edgeloc.bnb.cells import Cells, with_room
 from edgeloc.bounds.demand_line import lay_out
 from edgeloc.bounds.multiplier import Multiplier
-from edgeloc.bounds.shadow import Shadows, cast, measure, union
+from edgeloc.bounds.shadow import Shadows, cast, cast_sites, measure, union
 from edgeloc.network.arrays import Floats, Ints
 from edgeloc.network.coverage import coverage
 from edgeloc.network.locality import compact_order
@@ -40,10 +40,16 @@ class CoverCells(Cells):
         self._shadows = Shadows(np.zeros(1, np.int64), np.zeros(0))
         self._cast = 0
         self.work = 0.0
+        self.longest_shadow = 1  # in ends
 
     @property
     def shadows(self) -> Shadows:
         """The shadows of all cells so far, by cell number."""
+        self.cast_all()
+        return self._shadows
+
+    def cast_all(self) -> None:
+        """Cast the shadows of the cells that have none yet."""
         while self._cast < self.count:
             self.budget.checkpoint()
             most = max(_NODES_A_JOB // len(self.problem.node_ids), 16)
@@ -52,13 +58,10 @@ class CoverCells(Cells):
             jobs = [slice(first, min(first + size, self.count)) for first in cuts]
             for part in self.budget.map(self._cast_cells, jobs):
                 self._store(part)
-        return self._shadows
 
     def cast_sites(self, edge: Ints, offset: Floats) -> Shadows:
         """Return what each site covers, without adding it to the pool."""
-        span = np.arange(len(edge))[:, None] + np.arange(2)
-        offsets = np.column_stack((offset, offset))
-        shadows = cast(self.problem.distances, self.line, self.radius, edge, span, offsets)
+        shadows = cast_sites(self.problem.distances, self.line, self.radius, edge, offset)
         self.work += _CALL_WORK + _CAST_WORK * len(shadows.ends)
         return shadows
 
@@ -95,6 +98,7 @@ class CoverCells(Cells):
     def _store(self, part: Shadows) -> None:
         first, ends = self._shadows
         self.work += _CAST_WORK * len(part.ends)
+        self.longest_shadow = max(self.longest_shadow, int((part.first[1:] - part.first[:-1]).max()))
         stop, used = self._cast + len(part.first), first[self._cast]
         if used + len(part.ends) > len(ends):
             self.budget.reserve(8 * (used + len(part.ends)))

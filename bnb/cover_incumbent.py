@@ -16,6 +16,12 @@ from edgeloc.network.problem import Problem, Site
 
 _SAMPLES = np.linspace(0, 1, 9)
 _NOISE = 1e-12  # of the demand; a smaller gain is rounding
+_TOO_COARSE = 0.1  # a relaxation with more slack, as a share of the objective, is no guide yet
+_CHEAP_SLIDE = 1000  # ends of shadows
+_ROUNDING_SHARE = 0.15
+_FIRST_ANNEAL, _ANNEAL_EVERY = 2e8, 6e9  # in work
+_ANNEAL_SITES, _MOVES_A_WORK, _MOST_MOVES = 2000, 5e-4, 3e6
+_HEATS = (0.05, 0.02, 0.01, 0.03)
 
 
 def offer_first(problem: Problem, search: Search, p: int, radius: float) -> None:
@@ -39,6 +45,7 @@ class Placer:
         self._noise = _NOISE * cells.open_demand
         self._tried: set[bytes] = set()
         self._runs = 0
+        self._began, self._rounding_work, self._next_anneal = cells.work, 0.0, _FIRST_ANNEAL
 
     def begin(self, count: int) -> Ints:
         """Cut the network into about `count` cells, place from their middles, and return them."""
@@ -48,8 +55,29 @@ class Placer:
         points = self.cells.middles(cells)
         if start := self.search.task.start:
             self.improve(self.greedy(points, self.cells.points(start)), points)
-        self.offer(self.greedy(points))
+        self.offer(placement := self.greedy(points))
+        self.offer(placement := self.swap(placement, points))
+        if self.p * self.cells.longest_shadow < _CHEAP_SLIDE:
+            self.slide(placement)
         return cells
+
+    def follow(self, places: Ints, occupancy: Floats, surplus: Floats, slack: float) -> None:
+        """Look for placements where a relaxation points, with a fixed share of the work so far."""
+        cells, before = self.cells, self.cells.work
+        work = before - self._began
+        if slack > _TOO_COARSE * self.search.objective:
+            return
+        if self._rounding_work <= _ROUNDING_SHARE * work:
+            used = occupancy >= occupancy.max() / 1000
+            points = cells.middles(places[used])
+            self.improve(self.greedy(points, favour=np.sqrt(occupancy[used])), points)
+            self._rounding_work += cells.work - before
+        if work >= self._next_anneal:
+            places = places[np.argsort(-surplus - occupancy * cells.open_demand, kind="stable")]
+            spot = cells.span[places, 0] + 1j * (8 * cells.offsets[places].sum(1) // cells.radius)
+            places = places[np.sort(np.unique(spot, return_index=True)[1])[:_ANNEAL_SITES]]
+            self.anneal(cells.middles(places), int(min(work * _MOVES_A_WORK, _MOST_MOVES)))
+            self._next_anneal = min(2 * work, work + _ANNEAL_EVERY)
 
     def value(self, placement: Ints) -> float:
         return self.cells.already_covered + measure(self.cells.shadow(placement))
@@ -95,17 +123,18 @@ class Placer:
             j, idle = (j + 1) % self.p, idle + 1
         return placement
 
-    def anneal(self, points: Ints, moves: int, runs: int) -> None:
+    def anneal(self, points: Ints, moves: int) -> None:
         """Anneal over the points from the best placement, and polish the best outcome."""
         points = np.concatenate((self.best, points))
         annealer = Annealer(self.cells.shadows.take(points), self.cells.open_demand)
-        found, self._runs = [], self._runs + runs
+        seeds = range(self._runs, self._runs + len(_HEATS))
+        self._runs = seeds.stop
 
         def run(seed: int) -> Ints:
-            self.search.budget.checkpoint()
-            return points[annealer.run(np.arange(self.p), HEATS[seed % len(HEATS)], moves, seed)]
+            heat, checkpoint = _HEATS[seed % len(_HEATS)], self.search.budget.checkpoint
+            return points[annealer.run(np.arange(self.p), heat, moves, seed, checkpoint)]
 
-        found = self.search.budget.map(run, range(self._runs - runs, self._runs))
+        found = self.search.budget.map(run, seeds)
         values = [self.offer(placement) for placement in found]
         if DEBUG: print("anneal", len(points), moves, np.round(values, 1), self.search.objective, self.search.budget.seconds)
         self.slide(self.swap(found[np.argmax(values)], points))
@@ -160,5 +189,4 @@ class Placer:
         offsets = np.concatenate((radius - from_u, length - (radius - from_v)))
         return np.unique(offsets[(offsets >= 0) & (offsets <= length)])
 
-HEATS = (0.05, 0.02, 0.01, 0.03)
 DEBUG = False

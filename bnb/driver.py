@@ -36,6 +36,8 @@ class Task:
     start: tuple[Site, ...] = ()  # a placement to begin from, checked already
     solver: Solver = field(default_factory=Solver)
     progress: Callable[[Progress], None] | None = None
+    goal: float | None = None  # if set, the search asks only whether a placement reaches this
+    has_had_enough: Callable[[], bool] | None = None  # ends this search, but not its whole solve
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,10 @@ class Search:
             # Just inside the gap, so that rounding cannot put the reported gap outside it.
             room = self.task.gap * abs(self.objective) * (1 - 1e-9) - 2 * math.ulp(objective)
             self.cutoff += self.sign * max(room, self._floor if self._near_zero else 0.0)
+        if (goal := self.task.goal) is not None:
+            reached = self.sign * objective >= self.sign * goal
+            short = self.sign * math.inf if reached else math.nextafter(goal, objective)
+            self.cutoff = self.sign * max(self.sign * self.cutoff, self.sign * short)
         self._record()
         return True
 
@@ -112,6 +118,8 @@ class Search:
                 self._open = -heap[0][0] if heap else -math.inf
                 self._record()
                 if self.is_settled(self.sign * self._open):
+                    break
+                if self.task.has_had_enough and self.task.has_had_enough():
                     break
                 if self.budget.nodes >= self.budget.node_limit:
                     self.budget.stop(Status.NODE_LIMIT)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeloc.bounds.demand_line import DemandLine, position
+from edgeloc.bounds.demand_line import DemandLine, lay_out, position
 from edgeloc.network.arrays import Floats, Ints, lean_kernel
-from edgeloc.network.coverage import NODE_REACH
+from edgeloc.network.coverage import NODE_REACH, coverage
 from edgeloc.network.distances import Distances, Graph, Workspace, forget, search
+from edgeloc.network.problem import Problem, Site
 
 _BLOCK = 32  # slots that one flag lets the scan skip
 _TOUCHED, _WHOLE = 1, 2
@@ -29,8 +30,9 @@ class Shadows(NamedTuple):
 
     def sizes(self) -> Floats:
         """Return roughly the demand in each shadow."""
-        ends = self.ends[: self.first[-1]]
-        return np.diff(np.append(0, (ends[1::2] - ends[::2]).cumsum())[self.first // 2])
+        ends, total = self.ends[: self.first[-1]], np.zeros(self.first[-1] // 2 + 1)
+        (ends[1::2] - ends[::2]).cumsum(out=total[1:])
+        return total[self.first[1:] // 2] - total[self.first[:-1] // 2]
 
     def take(self, indices: Ints) -> "Shadows":
         """Return a copy of some of the shadows, numbered from 0."""
@@ -80,6 +82,30 @@ def cast(
         if done == len(span):
             return Shadows(first, ends[: first[-1]])
         ends = np.concatenate((ends[: first[done]], np.empty(len(ends))))
+
+
+def cast_sites(
+    distances: Distances, line: DemandLine, radius: float, edge: Ints, offset: Floats
+) -> Shadows:
+    """Return what each site covers."""
+    span = np.arange(len(edge))[:, None] + np.arange(2)
+    return cast(distances, line, radius, edge, span, offset.repeat(2).reshape(-1, 2))
+
+
+def demand_alone(problem: Problem, sites: Sequence[Site], radius: float) -> list[float]:
+    """Return for each new site the demand that no other facility, new or existing, covers."""
+    covered = coverage(problem, problem.existing_sites, radius)
+    line = lay_out(problem, np.arange(len(problem.length)), covered)
+    edge, offset = np.array(sites, np.float64).reshape(-1, 2).T
+    first, ends = cast_sites(problem.distances, line, radius, edge.astype(np.int64), offset)
+    order = np.argsort(ends, kind="stable")
+    signs = np.resize([1, -1], len(ends))
+    # Where just one shadow lies, the sum of the numbers of those that lie there is its own.
+    owner = (signs * np.arange(len(sites)).repeat(np.diff(first)))[order].cumsum()[:-1]
+    alone = signs[order].cumsum()[:-1] == 1
+    widths = np.diff(ends[order])
+    alone &= widths > 0
+    return np.bincount(owner[alone], widths[alone], len(sites)).astype(float).tolist()
 
 
 @lean_kernel

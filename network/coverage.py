@@ -1,6 +1,6 @@
 """The exact covering objective: what lies within a radius of some sites."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,14 +49,6 @@ def coverage(problem: Problem, sites: Iterable[tuple[int, float]], radius: float
 def covered_demand(problem: Problem, sites: Iterable[tuple[int, float]], radius: float) -> float:
     """Return the demand within `radius` of these new sites or of the existing facilities."""
     return coverage(problem, [*sites, *problem.existing_sites], radius).demand(problem)
-
-
-def demand_alone(problem: Problem, sites: Sequence[tuple[int, float]], radius: float) -> list[float]:
-    """Return for each new site the demand that no other facility, new or existing, covers."""
-    # Demand that two sites cover lies within the radius of one of them, and of another one.
-    covered = covered_demand(problem, sites, radius)
-    others = ([*sites[:j], *sites[j + 1 :]] for j in range(len(sites)))
-    return [max(covered - covered_demand(problem, rest, radius), 0.0) for rest in others]
 
 
 @lean_kernel

@@ -6,9 +6,11 @@ from typing import Any, Unpack
 
 from edgeloc import parameters
 from edgeloc.bnb import cover as lagrangian
+from edgeloc.bnb.cover_share import fewest_facilities
 from edgeloc.bnb.driver import Certificate, Task
+from edgeloc.bounds.shadow import demand_alone
 from edgeloc.network.checks import check_has_demand
-from edgeloc.network.coverage import covered_demand, demand_alone
+from edgeloc.network.coverage import covered_demand
 from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem, Site
 from edgeloc.options import Options
@@ -45,15 +47,21 @@ def cover(
     else:
         asked = {"share": parameters.positive(share, "share", most=1)}
 
+    covering = lagrangian.Covering(problem, reach)
+
     def place(task: Task, count: int) -> Certificate:
         if strategy == "lagrangian":
-            return lagrangian.solve(problem, task, count, reach)
+            return covering.place(task, count)
         from edgeloc.bnb import paper
 
         return paper.solve(problem, task, count, reach, strategy)
 
     def search(problem: Problem, task: Task) -> Certificate:
-        found = place(task, asked["p"])
+        if share is None:
+            found = place(task, asked["p"])
+        else:
+            most = parameters.MOST_FACILITIES
+            found = fewest_facilities(problem, task, asked["share"], reach, place, most)
         details = _details(problem, found.sites, reach, found.objective)
         return replace(found, details={**details, **found.details})
 
