@@ -30,7 +30,7 @@ _LEVELS_A_CHOICE = 3  # Smart tries every rule at each third level of the tree
 
 class _Node(NamedTuple):
     superset: Superset
-    depth: int  # the root is -1 until it has been bounded
+    depth: int
     rules: tuple[str, ...]  # for its children
 
 
@@ -51,37 +51,42 @@ class _Method:
         self.problem, self.task, self.p, self.radius = problem, task, p, radius
         self.strategy = strategy
         self.search = Search(task, maximise=True, scale=problem.total_demand)
-        self.pool = CoverCells(problem, radius, task.budget)
-        self.division = Division(self.pool, task, p)
-        self.bounds = Bounds(self.pool, task)
 
     def run(self) -> Certificate:
         offer_first(self.problem, self.search, self.p, self.radius)
-        root = _Node(Superset.of([self.division.root.cells], [self.p]), -1, _RULES[self.strategy])
-        return self.search.run([(self.problem.total_demand, root)], self._expand)
+        return self.search.run([(self.problem.total_demand, None)], self._expand)
 
-    def _expand(self, node: _Node) -> Iterator[tuple[float, _Node]]:
-        superset, depth = node.superset, node.depth + 1
-        if not depth:
-            Placer(self.pool, self.search, self.p).begin(_FIRST_CELLS)
-        groups = [
-            (self.division.edgeset(superset.edgeset(j)), count)
-            for j, count in enumerate(superset.least.tolist())
-        ]
-        for part in self._divide(groups) if depth else [groups]:
-            bound, rules = self._bound(part, depth, node.rules)
-            if self.search.is_settled(bound) or not any(each.diameter for each, _ in part):
+    def _begin(self) -> Groups:
+        """Return the first superset. This runs within the search, so that its limits apply."""
+        self.pool = CoverCells(self.problem, self.radius, self.task.budget)
+        Placer(self.pool, self.search, self.p).begin(_FIRST_CELLS)
+        self.division = Division(self.pool, self.task, self.p)
+        self.bounds = Bounds(self.pool, self.task)
+        return [(self.division.root, self.p)]
+
+    def _expand(self, node: _Node | None) -> Iterator[tuple[float, _Node | None]]:
+        if node is None:
+            parts, depth, inherited = iter([self._begin()]), 0, _RULES[self.strategy]
+        else:
+            parts, depth, inherited = self._divide(node.superset), node.depth + 1, node.rules
+        for groups in parts:
+            bound, rules = self._bound(groups, depth, inherited)
+            if self.search.is_settled(bound) or not any(each.diameter for each, _ in groups):
                 self.search.settle(bound)
             else:
-                child = Superset.of([each.cells for each, _ in part], [n for _, n in part])
-                yield bound, _Node(child, depth, rules)
+                superset = Superset.of([each.cells for each, _ in groups], [n for _, n in groups])
+                yield bound, _Node(superset, depth, rules)
 
-    def _divide(self, groups: Groups) -> Iterator[Groups]:
+    def _divide(self, superset: Superset) -> Iterator[Groups]:
         """Split the longest edgeset, and share its facilities between the halves in every way.
 
         An edgeset whose midpoint covers nearly all of its shadow comes last. Splitting it would
         double the supersets for nothing, and once all are so, the midpoints are within the gap.
         """
+        groups = [
+            (self.division.edgeset(superset.edgeset(j)), count)
+            for j, count in enumerate(superset.least.tolist())
+        ]
         negligible = self.task.gap * self.search.objective / (4 * self.p)
         priority = [
             (each.slack > negligible and each.diameter > 0, each.diameter) for each, _ in groups

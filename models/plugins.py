@@ -189,7 +189,7 @@ def _spelled_for(plugin: str, options: _Options) -> dict[str, Any]:
 
 
 def _as_model(program: Program) -> Any:
-    def finite(limit: float) -> float | None:
+    def finite(limit: Any) -> float | None:
         return float(limit) if math.isfinite(limit) else None
 
     def row(_: Any, i: int) -> Any:
