@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 from edgeloc.display import printable
 from edgeloc.network.problem import Problem
+from edgeloc.readers.units import METRES
 from edgeloc.result import Facility, Result
 
 OBJECTIVES = {
@@ -21,7 +22,7 @@ _LONGEST_NAME = 24
 def figure(value: float, digits: int = 4) -> str:
     """Return a number to so many digits, or whole if it is larger than that."""
     for size, word in ((1e9, "billion"), (1e6, "million")):
-        if 10 * size <= abs(value) < 1e4 * size:
+        if max(size, 1e7) <= abs(value) < 1e3 * size:
             return f"{figure(value / size, digits)} {word}"
     if 10 ** (digits - 1) <= abs(value) < 1e7:
         return f"{value:,.0f}"
@@ -78,8 +79,7 @@ def title(result: Result, problem: Problem) -> str:
     each = objective / total if total else 0.0
     match result.model:
         case "cover":
-            radius = length(problem, result.parameters["radius"])
-            radius = radius if problem.unit else f"a distance of {radius}"
+            radius = _radius(problem, result.parameters["radius"])
             return f"{sites} cover{s} {percent(each)} of the demand within {radius}"
         case "median":
             return f"{sites} bring{s} the mean distance to {length(problem, each)}"
@@ -103,3 +103,13 @@ def certificate(result: Result) -> str:
         return f"{ending}: {value}, with no proven gap"
     gap = "below 0.0001%" if 0 < result.gap < 1e-6 else f"{100 * result.gap:.3g}%"
     return f"{ending}: {value}, proven bound {figure(result.bound, 6)}, gap {gap}"
+
+
+def _radius(problem: Problem, radius: float) -> str:
+    """Give a radius in a unit in which it is round, since the user probably gave it so."""
+    if problem.unit in METRES:
+        for digits, unit in product((2, 3, 4), (problem.unit, "m", "mi", "ft")):
+            value = radius * METRES[problem.unit] / METRES[unit]
+            if math.isclose(value, float(f"{value:.{digits}g}")):
+                return f"{figure(value)} {unit.removeprefix('us-')}"
+    return length(problem, radius) if problem.unit else f"a distance of {figure(radius)}"

@@ -9,8 +9,8 @@ from edgeloc.maps.scene import Scene
 from edgeloc.network.arrays import Floats
 from edgeloc.network.geometry import Lines
 from edgeloc.network.problem import Problem
+from edgeloc.readers.ground import is_lon_lat
 from edgeloc.result import Result
-from edgeloc.writers.projection import is_geographic
 from edgeloc.writers.tables import require_problem, service_of
 from edgeloc.writers.tracing import Tracer, lines_of
 
@@ -21,7 +21,8 @@ def compose(result: Result) -> Scene:
     """Show service areas for covering and for several medians, and otherwise the objective."""
     problem = require_problem(result.problem)
     xy, lines, schematic = _ground(problem)
-    tracer = Tracer(lines, problem.length)
+    crs = None if schematic else problem.crs
+    tracer = Tracer(lines, problem.length, is_lon_lat(crs))
     areas = result.model == "cover" or len(result.sites) != 1
     service = service_of(result) if areas else None
     layers = [
@@ -35,20 +36,20 @@ def compose(result: Result) -> Scene:
     ]
     shown = [layer for layer in layers if layer]
     everything = np.concatenate([lines.xy, *(dots.xy for layer in shown for dots in layer.dots)])
-    box = np.array([np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)])
-    crs = None if schematic else problem.crs
-    aspect = 1 / max(np.cos(np.radians(box[:, 1].mean())), 0.01) if is_geographic(crs) else 1.0
-    named = crs is None and len(xy) <= _MOST_NAMES
+    box = np.array([everything.min(axis=0), everything.max(axis=0)])
+    aspect = 1 / max(np.cos(np.radians(box[:, 1].mean())), 0.01) if is_lon_lat(crs) else 1.0
+    named = np.flatnonzero(~np.isnan(xy[:, 0])) if crs is None and len(xy) <= _MOST_NAMES else ()
     remark = "\nA schematic layout: the network lacks coordinates" * schematic
     return Scene(
         title=captions.title(result, problem),
         subtitle=captions.certificate(result) + remark,
         layers=shown,
-        names=[(captions.name(problem.node_ids[i]), xy[i]) for i in range(len(xy) * named)],
+        names=[(captions.name(problem.node_ids[i]), xy[i]) for i in named],
         box=_padded(box, aspect),
         aspect=aspect,
         spacing=_spacing(lines, aspect),
         crs=crs,
+        imperial=problem.unit in ("ft", "us-ft", "yd", "mi"),
         notes=[printable(note) for note in result.notes],
     )
 
@@ -57,7 +58,7 @@ def _ground(problem: Problem) -> tuple[Floats, Lines, bool]:
     """Return where to draw the nodes and the edges, and whether those places are made up."""
     xy, lines = problem.xy.copy(), lines_of(problem)
     xy[problem.u], xy[problem.v] = lines.xy[lines.first[:-1]], lines.xy[lines.first[1:] - 1]
-    if np.isnan(xy).any() or np.isnan(lines.xy).any():
+    if np.isnan(lines.xy).any() or np.isnan(xy[problem.node_demand > 0]).any():
         xy = lay_out(problem)
         return xy, curved_apart(problem, xy), True
     if problem.lines is None and problem.crs is None and not len(problem.point_xy):

@@ -18,8 +18,8 @@ PALETTE = (
     "#1c6fb8", "#e07b00", "#1f9254", "#8452bd", "#d13c4b",
     "#0e98a6", "#cf55a3", "#8c8c12", "#96603a", "#4d55c4",
 )  # fmt: skip
-_EXISTING, _COMPETITOR, _LONE = "#56626e", "#111111", "#16324f"
-_REACHED, _MISSED, _PLANAR = "#26333f", "#c2362b", "#6b3fa0"
+_EXISTING, _COMPETITOR, _LONE = "#56626e", "#7b0f8e", "#16324f"
+_REACHED, _MISSED, _PLANAR = "#26333f", "#c2362b", "#00796b"
 _MOST_NUMBERED = 150
 _MOST_TIPS = 20_000
 
@@ -63,7 +63,8 @@ def facility_layer(
                 f"{label} {i + 1}\n{captions.place(problem, facility_at(problem, site))}\n{more[i]}"
                 for i, site in enumerate(sites)
             ]
-            sizes = np.full(len(sites), np.clip(11 * (12 / len(sites)) ** 0.25, 4, 11))
+            full = 11 if shape == "square" else 14  # a triangle looks the smaller
+            sizes = np.full(len(sites), np.clip(full * (12 / len(sites)) ** 0.25, 4, full))
             pins.insert(0, Symbols(_places(tracer, sites), shape, fill, sizes, (), tips))
             keys.append(Key(f"{label}s ({len(sites):,})" if sites[1:] else label, shape, fill, 10))
     return Layer("Facilities", keys, pins=pins)
@@ -89,8 +90,9 @@ def node_layer(
     title, demand = "Demand at points", problem.node_demand
     if result.parameters.get("trips"):
         title = "Trips that start or end here"
-        demand = np.bincount(problem.trip_ends.ravel(), problem.trip_demand.repeat(2), len(xy))
-    nodes = np.flatnonzero(demand > 0)
+        demand = np.zeros(len(xy))
+        np.add.at(demand, problem.trip_ends, problem.trip_demand[:, None])
+    nodes = np.flatnonzero((demand > 0) & ~np.isnan(xy[:, 0]))
     if not len(nodes):
         return None
     names = [f"Node {printable(problem.node_ids[node])}" for node in nodes[: _MOST_TIPS + 1]]
@@ -122,13 +124,13 @@ def _dot_layer(
 ) -> Layer:
     """Return dots whose areas follow their demand, and shrink as they grow many."""
     low, high = demand.min(), demand.max()
-    largest = float(np.clip(110 / np.sqrt((demand / high).sum()), 0.8, 8 if low == high else 14))
+    largest = float(np.clip(90 / np.sqrt((demand / high).sum()), 0.8, 8 if low == high else 14))
     size = np.maximum(largest * np.sqrt(demand / high), min(largest, 3) / 1.5)
     dots = []
     for _, colour, chosen in groups:
         own = np.flatnonzero(chosen)
         own = own[np.argsort(-demand[own], kind="stable")]  # small dots lie on large ones
-        told = own if len(demand) <= _MOST_TIPS else ()
+        told = own.tolist() if len(demand) <= _MOST_TIPS else []
         tips = [f"{names[i]}\nDemand {captions.figure(demand[i], 6)}" for i in told]
         dots.append(Symbols(xy[own], shape, colour, size[own], (), tips))
     examples = [demand.argmax(), demand.argmin()][: 1 + int(low < high)]
@@ -144,12 +146,11 @@ def _facts(result: Result, problem: Problem, service: Service | None) -> list[st
     if service is None:
         return [""] * count
     total = problem.total_demand or 1
-    facts = [
-        f"Serves {captions.figure(served)} ({captions.percent(served / total)})"
-        for served in demand_served(problem, service, count)
-    ]
+    served = demand_served(problem, service, count)
+    facts = [f"Serves {captions.figure(x)} ({captions.percent(x / total)})" for x in served]
     for i, alone in enumerate(result.details.get("alone", ())):
-        facts[i] += f", {captions.figure(alone)} alone"
+        if captions.figure(alone) != captions.figure(served[i]):
+            facts[i] += f", {captions.figure(alone)} of it alone"
     return facts
 
 

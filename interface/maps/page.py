@@ -85,7 +85,7 @@ def _assemble(data: dict[str, Any], on_earth: bool) -> str:
         crs="EPSG3857" if on_earth else "Simple",
         prefer_canvas=True,
         control_scale=on_earth,
-        zoom_snap=0.25,
+        zoom_snap=0.1,
         font_size="13px",
     )
     view.default_js = [link for link in view.default_js if link[0] == "leaflet"]

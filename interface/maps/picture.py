@@ -20,6 +20,7 @@ from matplotlib.transforms import ScaledTranslation
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from edgeloc.maps.scene import FAINT_INK, INK, ROOMY, Key, Scene, Stroke, Symbols
+from edgeloc.readers.units import METRES
 from edgeloc.writers.projection import metres_per_x
 
 # Text may hold a user's names, which Matplotlib must not read as mathematics or as TeX.
@@ -74,12 +75,11 @@ def draw(scene: Scene, ax: Axes | None) -> Axes:
             )
         for pins in layer.pins:
             _draw_symbols(ax, pins, alpha=1, rim=pins.size.max() / 11, level=5)
-    halo = [patheffects.withStroke(linewidth=2.2, foreground="white")]
     for name, (x, y) in scene.names:
         label = ax.annotate(
             name, (x, y), (7, 6), textcoords="offset points", size=8, color=INK, zorder=4, **PLAIN
         )
-        label.set_path_effects(halo)
+        label.set_path_effects([patheffects.withStroke(linewidth=2.2, foreground="white")])
     _draw_heading(ax, scene)
     _draw_legend(ax, scene)
     _draw_scale(ax, scene)
@@ -114,7 +114,8 @@ def _draw_stroke(ax: Axes, stroke: Stroke, roominess: float) -> None:
 
 def _draw_symbols(ax: Axes, symbols: Symbols, *, alpha: float, rim: float, level: int) -> None:
     ax.scatter(
-        *symbols.xy.T,
+        symbols.xy[:, 0],
+        symbols.xy[:, 1],
         s=symbols.size**2,
         marker=_MARKERS[symbols.shape],
         color=symbols.colour,
@@ -193,12 +194,15 @@ def _draw_scale(ax: Axes, scene: Scene) -> None:
     if not metres:
         return
     most = _extent(scene)[0] * metres / 4
+    small, large = ("ft", "mi") if scene.imperial else ("m", "km")
+    unit = large if most >= METRES[large] else small
+    most /= METRES[unit]
     power = 10 ** math.floor(math.log10(most))
     bar = max(step * power for step in (1, 2, 5) if step * power <= most * (1 + 1e-9))
     scale = AnchoredSizeBar(
         ax.transData,
-        bar / metres,
-        f"{bar / 1000:,g} km" if bar >= 1000 else f"{bar:g} m",
+        bar * METRES[unit] / metres,
+        f"{bar:,g} {unit}",
         "upper left",
         bbox_to_anchor=(0.02, 0),
         bbox_transform=ax.transAxes,

@@ -68,4 +68,5 @@ class Scene:
     aspect: float  # how much longer a unit of y is than a unit of x
     spacing: float  # between neighbouring streets, in units of x
     crs: str | None
+    imperial: bool  # whether the scale bar is in feet and miles
     notes: Sequence[str]  # what reading assumed or left out

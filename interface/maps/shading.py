@@ -102,7 +102,9 @@ def strokes_by_class(
     """Return a stroke for each (colour, width) that some stretch has."""
     parts, grade = join(parts, grade)
     return [
-        Stroke(tracer.cut(parts.where(grade == k)), *styles[k], thinning) for k in np.unique(grade)
+        Stroke(tracer.cut(parts.where(grade == k)), colour, width, thinning)
+        for k, (colour, width) in enumerate(styles)
+        if k in grade
     ]
 
 

@@ -19,6 +19,7 @@ import numpy as np
 from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem
 from edgeloc.parameters import choice
+from edgeloc.readers.ground import crs_name
 from edgeloc.result import Result
 from edgeloc.writers import tables
 from edgeloc.writers.atomic import PathName
@@ -76,13 +77,12 @@ def frame(result: Result, layer: str) -> GeoDataFrame:
     check_coordinates(problem)
     if layer == "stretches":
         columns, lines = tables.stretch_columns(result)
-        line = np.repeat(np.arange(len(lines.first) - 1), np.diff(lines.first))
-        geometry = shapely.linestrings(lines.xy, indices=line) if len(line) else []
+        geometry = shapely.linestrings(lines.xy, indices=lines.owner) if len(lines.xy) else []
     else:
         new = layer == "facilities"
         columns = tables.facility_columns(result) if new else tables.store_columns(result, layer)
         geometry = geopandas.points_from_xy(columns["x"], columns["y"])
-    return geopandas.GeoDataFrame(columns, geometry=geometry, crs=problem.crs)
+    return geopandas.GeoDataFrame(columns, geometry=geometry, crs=crs_name(problem.crs))
 
 
 def geopackage(result: Result) -> bytes:

@@ -13,10 +13,12 @@ from edgeloc.network.errors import InputError
 from edgeloc.network.geometry import Lines
 from edgeloc.network.problem import Problem, Store
 from edgeloc.network.service import Service, Stretches, demand_on, demand_served, service_areas
+from edgeloc.readers.ground import is_lon_lat
+from edgeloc.readers.streets import streets_of
 from edgeloc.result import Facility, Result, facility_at
 from edgeloc.writers.projection import to_lon_lat
 from edgeloc.writers.text import as_cell
-from edgeloc.writers.tracing import Tracer, chain, lines_of, select
+from edgeloc.writers.tracing import Tracer, chain, lines_of
 
 Columns = dict[str, Any]
 
@@ -75,26 +77,23 @@ def stretch_columns(result: Result) -> tuple[Columns, Lines]:
         )
     problem = require_problem(result.problem)
     (edge, start, stop), facility, _ = service_of(result)
-    street, shift = np.arange(len(problem.length)), np.zeros(len(problem.length))
-    if problem.streets is not None:
-        street, shift = problem.streets.street, problem.streets.start
+    streets = streets_of(problem)
+    street, shift = streets.street, streets.start
     order = np.lexsort((start, shift[edge], street[edge]))
     parts, facility = Stretches(edge, start, stop).where(order), facility[order]
     edge, start, stop = parts
 
     opens = ~_continues(problem, parts)
     opens[1:] |= (np.diff(street[edge]) != 0) | (np.diff(facility) != 0)
-    lines = chain(Tracer(lines_of(problem), problem.length).cut(parts), opens)
+    tracer = Tracer(lines_of(problem), problem.length, is_lon_lat(problem.crs))
+    lines = chain(tracer.cut(parts), opens)
     head, tail, row = np.flatnonzero(opens), np.flatnonzero(np.roll(opens, -1)), opens.cumsum() - 1
     length, demand = np.bincount(row, stop - start), np.bincount(row, demand_on(problem, parts))
     # A node at exactly the radius leaves, by rounding, slivers of the edges beyond it.
     real = (length > 1e-9 * problem.length[edge[head]]) | (demand > 1e-9 * problem.total_demand)
     head, tail, new = head[real], tail[real], len(result.facilities)
-    owner, inner = facility[head], edge[head].tolist()
-    if problem.streets is None:
-        u, v = ([problem.node_ids[i] for i in end[inner]] for end in (problem.u, problem.v))
-    else:
-        u, v = ([names[e] for e in inner] for names in (problem.streets.u, problem.streets.v))
+    owner = facility[head]
+    u, v = ([names[e] for e in edge[head].tolist()] for names in (streets.u, streets.v))
     columns = {
         "facility": np.where(owner < new, owner, owner - new) + 1,
         "kind": np.where(owner < new, "new", "existing"),
@@ -106,7 +105,7 @@ def stretch_columns(result: Result) -> tuple[Columns, Lines]:
         "length": length[real],
         "demand": demand[real],
     }
-    return columns, select(lines, np.flatnonzero(real))
+    return columns, lines.take(np.flatnonzero(real))
 
 
 def facility_csv(result: Result) -> str:

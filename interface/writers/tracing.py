@@ -3,29 +3,19 @@
 import numpy as np
 
 from edgeloc.network.arrays import Bools, Floats, Ints
-from edgeloc.network.geometry import Lines
+from edgeloc.network.geometry import Lines, step_lengths
 from edgeloc.network.problem import Problem
 from edgeloc.network.service import Stretches
 
 
 def lines_of(problem: Problem) -> Lines:
     """Return every edge's line. Coordinates that the problem lacks are NaN."""
-    return problem.lines or straight_lines(problem, problem.xy)
-
-
-def straight_lines(problem: Problem, xy: Floats) -> Lines:
-    ends = np.column_stack((problem.u, problem.v)).ravel()
-    return Lines(np.arange(0, len(ends) + 1, 2), xy[ends])
+    return problem.lines or Lines.straight(problem.xy[problem.u], problem.xy[problem.v])
 
 
 def ranges(first: Ints, counts: Ints) -> Ints:
     """Return `counts[i]` numbers that run up from each `first[i]`, one range after another."""
     return np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts)
-
-
-def select(lines: Lines, chosen: Ints) -> Lines:
-    counts = np.diff(lines.first)[chosen]
-    return Lines(np.r_[0, counts.cumsum()], lines.xy[ranges(lines.first[chosen], counts)])
 
 
 def chain(lines: Lines, opens: Bools) -> Lines:
@@ -38,11 +28,11 @@ def chain(lines: Lines, opens: Bools) -> Lines:
 class Tracer:
     """Finds offsets on lines. An offset lies at the same share of the line as of the length."""
 
-    def __init__(self, lines: Lines, length: Floats) -> None:
+    def __init__(self, lines: Lines, length: Floats, lon_lat: bool) -> None:
         self.lines, self._length = lines, length
         first, last = lines.first[:-1], lines.first[1:] - 1
-        edge = np.repeat(np.arange(len(first)), np.diff(lines.first))
-        step = np.r_[0, np.hypot(*np.diff(lines.xy, axis=0).T)]
+        edge = lines.owner
+        step = np.r_[0, step_lengths(lines.xy, lon_lat)]
         step[first] = 0
         drawn = np.add.reduceat(step, first)
         run = (step / np.where(drawn > 0, drawn, 1)[edge]).cumsum()

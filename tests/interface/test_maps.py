@@ -77,9 +77,20 @@ def test_a_covering_map_says_what_is_covered_and_by_whom():
     assert plot(placed(problem, "cover", [(1, 0.0)], radius=75.0), ax) is ax
     assert ax.get_title("left") == "1 new site and 1 existing cover 83.3% of the demand within 75 m"
     labels = {text.get_text() for text in ax.get_legend().get_texts()}
-    assert {"Serves 22.5 (62.5%), 22.5 alone", "Existing site", "Competitor"} <= labels
+    assert {"Serves 22.5 (62.5%)", "Existing site", "Competitor"} <= labels
     assert {"Covered", "Not covered", "Demand per km of street"} <= labels
     assert ax.collections[-1].get_offsets().tolist() == [[500_100, 50]]
+
+
+def test_the_legend_tells_what_only_one_site_covers():
+    facilities = layer(placed(road(), "cover", [(0, 4.0), (0, 8.0)], radius=3.0), "Facilities")
+    assert [key.label for key in facilities.keys] == ["Serves 5 (25%), 4 of it alone"] * 2
+
+
+@pytest.mark.parametrize(("radius", "text"), [(400 / 0.3048, "400 m"), (1500.0, "1,500 ft")])
+def test_the_title_gives_the_radius_in_the_unit_in_which_it_is_round(radius, text):
+    result = placed(road(unit="ft"), "cover", [(0, 4.0)], radius=radius)
+    assert compose(result).title == f"1 new site covers 100% of the demand within {text}"
 
 
 def test_a_degree_of_longitude_is_half_as_long_at_sixty_north():
@@ -143,6 +154,33 @@ def test_awkward_networks_give_finite_scenes_without_warnings(seed):
         assert ((scene.box[0] < xy) & (xy < scene.box[1])).all()
     assert 0 < scene.spacing < np.inf
     assert ("schematic" in scene.subtitle) == (seed % 3 == 1)
+
+
+def test_a_stray_node_without_coordinates_does_not_cost_the_map_its_own(tmp_path):
+    problem = replace(
+        road(), node_ids="abcd", node_demand=[0] * 4, xy=[(0, 0), (10, 0), (20, 0), (np.nan,) * 2]
+    )
+    scene = compose(placed(problem, "cover", [(0, 4.0)], radius=1.0))
+    assert [name for name, _ in scene.names] == ["a", "b", "c"]
+    assert scene.layers[0].pins[0].xy.tolist() == [[4, 0]]
+
+
+def test_huff_shows_the_most_captured_demand_as_the_best():
+    problem = road(competitors=[(1, 10.0)], trip_ends=[(0, 1), (0, 0)], trip_demand=[3, 1])
+    problem = replace(problem, edge_demand=[0, 0], node_demand=[1, 0, 0])
+    best = layer(placed(problem, "huff", [(0, 0.0)]), "Captured demand").strokes[-1]
+    assert spans(best) == pytest.approx((0, 0.4), abs=0.2)
+    (ends,) = layer(placed(problem, "huff", [(0, 0.0)], trips=True), "Trips").dots
+    assert ends.tips == ["Node 0\nDemand 5", "Node 1\nDemand 3"]
+
+
+@pytest.mark.parametrize("parameters", [{}, {"minimax": True}, {"threshold": 4.0}])
+def test_the_mixed_map_reaches_the_points_off_the_network(parameters):
+    problem = road(point_xy=[(5, 40), (30, 1)], point_demand=[2, 1], node_demand=[1, 1, 1])
+    result = placed(replace(problem, edge_demand=[0, 0]), "mixed", [(0, 4.0)], **parameters)
+    assert layer(result, "off the network").dots[0].xy.tolist() == [[5, 40], [30, 1]]
+    assert (compose(result).box[1] > (30, 40)).all()
+    assert len(layer(result, "cost with the new site").keys) > 3
 
 
 def test_neighbours_among_many_sites_differ_in_colour():

@@ -9,7 +9,7 @@ import geopandas
 import numpy as np
 import pytest
 import shapely
-from networks import awkward_problem, random_site, ring
+from networks import awkward_problem, network, random_site, ring
 from results import HOSTILE_NAMES, bent_streets, hostile_square, placed
 
 from edgeloc.network.errors import InputError
@@ -73,12 +73,22 @@ def test_cut_lines_run_between_the_points_at_their_shares(seed):
     lines = Lines(first, rng.integers(0, 3, (first[-1], 2)))  # with repeated points
     length, edge = rng.uniform(1, 9, 30), np.arange(30)
     low, high = np.sort(np.clip(rng.uniform(-0.3, 1.3, (2, 30)), 0, 1), axis=0)
-    cut = Tracer(lines, length).cut(Stretches(edge, low * length, high * length))
+    cut = Tracer(lines, length, lon_lat=False).cut(Stretches(edge, low * length, high * length))
     for e in edge:
         ends = [point_along(lines[e], share[e]) for share in (low, high)]
         np.testing.assert_allclose(cut[e][[0, -1]], ends, atol=1e-9)
         whole, part = (shapely.LineString(line[e]).length for line in (lines, cut))
         assert part == pytest.approx(whole * (high[e] - low[e]), abs=1e-9)
+
+
+def test_stretches_in_lon_lat_are_measured_on_the_ground():
+    # At 60° north, both legs of this corner are 1.1 km long.
+    corner = Lines.of([[(10, 60), (10.02, 60), (10.02, 60.01)]])
+    problem = network([(0, 1, 2, 1)], lines=corner, crs="EPSG:4326")
+    (line,) = to_geodataframe(
+        placed(problem, "cover", [(0, 0.0)], radius=0.5), "stretches"
+    ).geometry
+    assert line.coords[-1] == pytest.approx((10.01, 60), abs=2e-5)
 
 
 def test_csv_has_the_users_edge_the_certificate_and_lon_lat(covering, tmp_path):
