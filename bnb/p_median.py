@@ -7,7 +7,8 @@ import numpy as np
 
 from edgeloc.bnb.driver import Certificate, Search, Task
 from edgeloc.bnb.p_median_incumbent import offer_first
-from edgeloc.bnb.p_median_lagrangian import LagrangianMethod, Relaxation
+from edgeloc.bnb.p_median_lagrangian import LagrangianMethod
+from edgeloc.bnb.p_median_relaxation import Relaxation
 from edgeloc.network.arrays import frozen
 from edgeloc.network.problem import Problem
 from edgeloc.network.reachability import check_reachable

@@ -5,7 +5,7 @@ lies only at a bin's ends, so its total distance is concave as a facility moves 
 one of the ends is at least as good (Hakimi, 1964). Those two are the bin's stations.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
@@ -57,6 +57,12 @@ class MedianCells(Cells):
         whole = Superset(cells, group[component[self.span[cells, 0]]], least, p - len(needy))
         return whole if whole.spare else whole.keep(whole.group > 0)
 
+    def ends(self, cells: Ints, bin_ends: Ints) -> Ints:
+        """Return the points at the ends of each cell, given those of the bin that it lies in."""
+        if self.at_nodes:
+            return np.where(self.offsets[cells] > 0, bin_ends[:, 1:], bin_ends[:, :1])
+        return bin_ends
+
     def halve(self, cells: Ints, marked: Bools) -> tuple[Ints, Ints]:
         """Replace the marked cells by their halves. Return the cells, and where each came from."""
         parent = np.repeat(np.arange(len(cells)), 1 + marked)
@@ -95,11 +101,8 @@ class Stations:
     def __init__(self, cells: MedianCells, lumps: Lumps, superset: Superset) -> None:
         ids, mesh = superset.cells, lumps.mesh
         self.bin = lumps.bin_at(cells.edge(ids), cells.offsets[ids, 0])  # of each cell
-        ends, rebate = mesh.ends[self.bin], lumps.rebate[self.bin]
-        if cells.at_nodes:
-            at_head = cells.offsets[ids] > 0
-            ends = np.where(at_head, ends[:, 1:], ends[:, :1])
-        spans = ends[:, :, None] + np.arange(2)
+        rebate = lumps.rebate[self.bin]
+        spans = cells.ends(ids, mesh.ends[self.bin])[:, :, None] + np.arange(2)
         self.sources = np.arange(mesh.points)
         clusters = cells.is_cluster(ids)
         self.has_clusters = bool(clusters.any())
@@ -118,7 +121,6 @@ class Stations:
         self.spans: Ints = spans[first[order]]
         self.group: Ints = group[first[order]]
         self.point: Ints = self.sources[self.spans.sum(axis=1) // 2]  # of a cluster, a middle one
-        self.cell_rebate = rebate
         self.rebate = self.greatest(rebate.repeat(2))
 
     def __len__(self) -> int:
@@ -133,13 +135,15 @@ class Stations:
 
 def in_jobs(
     budget: Budget, points: int, count: int, job: Callable[[slice], _Value]
-) -> Iterator[_Value]:
+) -> list[_Value]:
     """Run `count` searches over so many points in short jobs, whatever the count of threads."""
     size = max(_POINTS_A_JOB // points, 4)
     jobs = [slice(first, first + size) for first in range(0, count, size)]
+    values = []
     for first in range(0, len(jobs), 2 * budget.threads):
         budget.checkpoint()
-        yield from budget.map(job, jobs[first : first + 2 * budget.threads])
+        values += budget.map(job, jobs[first : first + 2 * budget.threads])
+    return values
 
 
 def spread_sample(amounts: Floats, count: int, phase: float) -> Ints:

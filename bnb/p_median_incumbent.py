@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgeloc.bnb.driver import Search
-from edgeloc.bnb.p_median_cells import in_jobs
+from edgeloc.bnb.p_median_cells import Stations, in_jobs, spread_sample
 from edgeloc.bounds.lumping import Lumps
 from edgeloc.bounds.swaps import Service, lumped_total
 from edgeloc.network.arrays import Floats, Ints
@@ -12,6 +12,7 @@ from edgeloc.network.reachability import unserved_components
 from edgeloc.network.travel import travel
 
 _LEAST_SAVING = 1e-10  # of the total; less may be rounding
+_FREE_WORK, _FIRST_WORK = 100_000, 6_000_000  # in points visited
 
 
 def offer_first(problem: Problem, search: Search, p: int) -> None:
@@ -57,18 +58,40 @@ class Placer:
         self.rng = np.random.default_rng(0)
         self.visited = 0  # points, by all searches so far
 
-    def offer(self, lumps: Lumps, points: Ints, total: float | None = None) -> bool:
-        """Offer a placement. Return whether it reaches all demand."""
-        total = lumped_total(lumps, points) if total is None else total
-        if total - lumps.existing_rebate.sum() < self.search.objective:
+    def best(self, lumps: Lumps) -> Ints:
+        """Return the points nearest to the incumbent's sites."""
+        return lumps.nearest_points(list(self.search.sites))
+
+    def begin(self, lumps: Lumps) -> None:
+        self._improve(lumps, self.best(lumps), None, _FIRST_WORK, passes=5)
+
+    def follow(self, lumps: Lumps, stations: Stations, occupancy: Floats, allowed: float) -> None:
+        """Round a fractional placement, and improve it if the work so far is within the `allowed`."""
+        p = len(self.search.sites)
+        points = stations.point[spread_sample(occupancy, p, self.rng.uniform(0.2, 0.8))]
+        if self.visited > allowed + _FREE_WORK:
+            self._offer(lumps, points, lumped_total(lumps, points))
+            return
+        allowed = self.visited + max(allowed, _FIRST_WORK)
+        candidates = None
+        if not stations.has_clusters:
+            candidates = np.unique(stations.point[spread_sample(occupancy**0.5, 10 * p + 20, 0.5)])
+        self._improve(lumps, points, candidates, allowed)
+        self._improve(lumps, self.best(lumps), candidates, allowed)
+
+    def _offer(self, lumps: Lumps, points: Ints, lumped: float) -> None:
+        if lumped - lumps.existing_rebate.sum() < self.search.objective:
             sites = lumps.sites(points)
             self.search.offer(travel(lumps.mesh.problem, sites).total, sites)
-        return total < np.inf
 
-    def improve(self, lumps: Lumps, points: Ints, candidates: Ints | None, passes: int) -> None:
+    def _improve(
+        self, lumps: Lumps, points: Ints, candidates: Ints | None, allowed: float, passes: int = 30
+    ) -> None:
         """Swap facilities for candidates; with none given, for points drawn near and far."""
-        if not self.offer(lumps, points):
+        if (total := lumped_total(lumps, points)) == np.inf:
             return
+        # What is best on a coarse mesh need not be so in truth, so the start is offered too.
+        self._offer(lumps, points, total)
         service = self._serve(lumps, points)
         try:
             for _ in range(passes):
@@ -76,9 +99,11 @@ class Placer:
                 if (better := self._swap(service, tried)) is None:
                     break
                 service = better
+                if self.visited > allowed:
+                    break
         finally:  # a limit must not lose what was found
             if service.points is not points:
-                self.offer(lumps, service.points, service.total)
+                self._offer(lumps, service.points, service.total)
 
     def _serve(self, lumps: Lumps, points: Ints) -> Service:
         self.search.budget.checkpoint()
@@ -99,11 +124,9 @@ class Placer:
     def _swap(self, service: Service, candidates: Ints) -> Service | None:
         """Make many swaps at once, in different service areas; fewer if they spoil each other."""
         lumps = service.lumps
-        parts = list(
-            in_jobs(
-                self.search.budget, lumps.mesh.points, len(candidates),
-                lambda job: service.swaps(candidates[job]),
-            )
+        parts = in_jobs(
+            self.search.budget, lumps.mesh.points, len(candidates),
+            lambda job: service.swaps(candidates[job]),
         )  # fmt: skip
         saving: Floats = np.concatenate([part[0] for part in parts])
         mover: Ints = np.concatenate([part[1] for part in parts])

@@ -1,255 +1,209 @@
-"""The p-median by the Lagrangian bound: rounds of ascent, between which cells split or branch."""
+"""The p-median by the Lagrangian bound: after each round, cells are dropped, split or branched on."""
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
+from edgeloc.bnb.budget import Stopped
 from edgeloc.bnb.driver import Search
-from edgeloc.bnb.p_median_cells import MedianCells, Stations, in_jobs, spread_sample
+from edgeloc.bnb.p_median_cells import MedianCells, Stations
 from edgeloc.bnb.p_median_incumbent import Placer
-from edgeloc.bnb.supersets import Superset, most_fractional_ball
-from edgeloc.bounds.ascent import Ascent
-from edgeloc.bounds.catchments import Horizon, by_point
-from edgeloc.bounds.lagrangian import heaviest_choice
+from edgeloc.bnb.p_median_relaxation import USED, Relaxation, Relaxer, Round
+from edgeloc.bnb.supersets import most_fractional_ball
 from edgeloc.bounds.lumping import Lumps, Mesh
 from edgeloc.bounds.swaps import Service
 from edgeloc.network.arrays import Bools, Floats, Ints
 from edgeloc.network.problem import Problem
 
-
-class T:
-    steps = 100
-    pace = 0.05
-    pmin = 0.003
-    pk = 1.0
-    margin = 0.2
-    theta = 0.2
-    conv = 0.4
-    hot = 1.0
-    entry = 1e-3
-    support = 1e-3
-    debug = 0
-    patience = 8
-    pairs = 8e6
-    share = 0.25
-    bulk = 0.8
-
-
-class Relaxation(NamedTuple):
-    """A superset, with where its relaxation has got to."""
-
-    superset: Superset
-    mesh: Mesh
-    multiplier: Floats  # of each point
-    occupancy: Floats  # how much of a facility stands at each cell's two stations
-    surplus: Floats  # their gains and rebates, less their prices
-    bound: float
-    doubt: float
-    waited: int = 0  # rounds since a cell was split or a branch taken
-
-    def take(self, rows: Bools | Ints) -> "Relaxation":
-        return self._replace(
-            superset=self.superset.keep(rows),
-            occupancy=self.occupancy[rows],
-            surplus=self.surplus[rows],
-        )
+# Of what a bound still lacks, the shares that may be the ascent's fault and the mesh's.
+_ASCENT_SHARE, _MESH_SHARE = 0.4, 0.2
+_PATIENCE = 8  # rounds that the ascent gets to come within its share
+_SPLIT_SHARE = 0.8  # of the mesh's error lies in the bins that one refinement halves
+_PLACING_SHARE = 0.25  # of the work goes to better placements
+_MOST_CENTRES = 120
+_DEBUG = 0
 
 
 class LagrangianMethod:
     def __init__(self, problem: Problem, search: Search, p: int) -> None:
         self.problem, self.search, self.p = problem, search, p
-        self.cells, self.placer = MedianCells(problem), Placer(search)
+        self.cells = MedianCells(problem)
+        self.relaxer, self.placer = Relaxer(search, p), Placer(search)
         self.lumps = lru_cache(maxsize=2)(Lumps)
         self.grain = grain(problem)
-        self.visited = 0.0
-        self.catchment = len(problem.node_ids) / p
 
     def root(self, needy: Ints) -> Relaxation:
+        """Start from a multiplier that would be exact for a good placement, and is nearly level."""
+        self.search.budget.checkpoint()
         lumps = self.lumps(Mesh.of_edges(self.problem))
-        self.placer.improve(lumps, lumps.nearest_points(list(self.search.sites)), None, 5)
-        service = Service(lumps, lumps.nearest_points(list(self.search.sites)))
-        mean = service.total / self.problem.total_demand
-        multiplier = np.minimum(service.second, np.maximum(service.nearest, 1.4 * mean))
+        self.placer.begin(lumps)
+        service = Service(lumps, self.placer.best(lumps))
+        level = 1.4 * service.total / self.problem.total_demand
+        multiplier = np.clip(level, service.nearest, service.second)
+        self.search.budget.checkpoint()
         superset = self.cells.root(self.p, needy)
         even = np.full((len(superset.cells), 2), self.p / len(superset.cells))
-        return Relaxation(superset, lumps.mesh, multiplier, even, 0 * even, 0.0, 1.0)
+        return Relaxation(superset, lumps.mesh, multiplier, even, 0 * even)
 
     def expand(self, node: Relaxation) -> Iterator[tuple[float, Relaxation]]:
-        search, superset, lumps = self.search, node.superset, self.lumps(node.mesh)
-        budget = search.budget
-        stations = Stations(self.cells, lumps, superset)
-        hot, start = self._promising(node, stations)
-        weight = lumps.weight
-        highest = np.where(weight > 0, lumps.to_existing, 0)
-        multiplier = np.minimum(node.multiplier, highest)
-        scale = (multiplier + search.objective / self.problem.total_demand) / 2
-        pace = min(T.pace, max(T.pmin, T.pk * node.doubt**0.5))
-        limit = np.minimum(multiplier + T.margin * scale, highest)
-        horizon, spans = Horizon(lumps.distances, limit), stations.spans[hot]
-        parts = list(in_jobs(budget, len(weight), len(hot), lambda job: horizon.pairs(stations.sources, spans[job], job.start)))
-        catchments = by_point(parts, limit)
-        del parts
-        size = len(catchments.station)
-        self.catchment = size / len(hot) + 1
-        self.visited += size + T.steps * (size + 5 * len(weight)) / 30
-        ascent = Ascent(catchments, limit, weight, stations.rebate[hot], stations.group[hot], superset.spare)
-        multiplier, found = ascent.climb(multiplier, start, pace * scale, T.steps)
-        occupancy = np.zeros(len(stations))
-        occupancy[hot] = found
-
-        gains = np.empty(len(stations))
-        gains[hot] = ascent.gains(multiplier)
-        cold = np.setdiff1d(np.arange(len(stations)), hot)
-        if cold.size:
-            horizon, spans = Horizon(lumps.distances, multiplier), stations.spans[cold]
-            priced = list(in_jobs(budget, len(weight), len(cold), lambda job: horizon.gains(weight, stations.sources, spans[job])))
-            gains[cold] = np.concatenate([part[0] for part in priced])
-            self.visited += sum(part[1] for part in priced)
-        gains += stations.rebate
-        again = np.full(superset.spare, stations.rebate.max())
-        heaviest, price = heaviest_choice(np.r_[gains, again], np.r_[stations.group, np.zeros(len(again), np.int64)], len(superset.least), superset.spare)
-        paid = weight @ multiplier
-        rounding = 4e-16 * (len(weight) + 16) * (paid + heaviest)
-        now = paid - heaviest - lumps.existing_rebate.sum() - rounding
-        surplus = gains - price[: len(gains)]
-        bound = max(node.bound, self._whole(now))
-        beyond = np.minimum(1.5 * limit, highest)
-        trips = ascent.trips(found, beyond)
-        primal = weight @ trips - occupancy @ stations.rebate - lumps.existing_rebate.sum()
-        node = node._replace(multiplier=multiplier, occupancy=occupancy[stations.of_cell], surplus=surplus[stations.of_cell], bound=bound, doubt=abs(primal - now) / search.objective)
-        if not search.is_settled(bound):
-            self._place(lumps, stations, occupancy)
-        if search.is_settled(bound):
-            yield bound, node
+        search, lumps = self.search, self.lumps(node.mesh)
+        stations = Stations(self.cells, lumps, node.superset)
+        found = self.relaxer.round(node, lumps, stations)
+        node = node._replace(
+            multiplier=found.multiplier,
+            occupancy=found.occupancy[stations.of_cell],
+            surplus=found.surplus[stations.of_cell],
+            bound=max(node.bound, float(self._rounded_up(np.array(found.bound)))),
+            doubt=abs(found.fractional - found.bound) / search.objective,
+        )
+        if not search.is_settled(node.bound):
+            with suppress(Stopped):  # the driver stops soon enough, and then has this bound
+                allowed = _PLACING_SHARE * self.relaxer.visited
+                self.placer.follow(lumps, stations, found.occupancy, allowed)
+        if _DEBUG and search.budget.nodes % _DEBUG == 0:
+            o = search.objective
+            print(f"{search.budget.nodes} t={search.budget.seconds:.3f} obj={o:.6g} D={found.bound/o-1:.2e} P={found.fractional/o-1:.2e} reb={found.occupancy@stations.rebate/o:.1e} hid={found.hidden.sum()/o:.1e} st={len(stations)} used={(found.occupancy>USED).sum()} pts={len(lumps.weight)} pins={len(node.superset.least)-1} w={node.waited} gap={1-search.bound/o:.2e}")
+        if search.is_settled(node.bound) or search.objective - node.bound < 8 * found.rounding:
+            search.settle(node.bound)
             return
-        forced = self._whole(now - np.minimum(node.surplus.max(axis=1), 0))
+        forced = self._rounded_up(found.bound - np.minimum(node.surplus.max(axis=1), 0))
         alive = forced < search.cutoff
         if not alive.all():
             search.settle(forced[~alive].min())
             node = node.take(alive)
-            if node.superset.is_empty:
-                return
-        hidden = ascent.hidden(lumps, found, beyond, trips) + lumps.existing_rebate
-        loose = hidden.sum() + occupancy @ stations.rebate
-        target = search.cutoff - self.grain
-        excess = max(target - now, 1e-300)
-        if T.debug and budget.nodes % T.debug == 0:
-            o = search.objective
-            print(f"{budget.nodes} t={budget.seconds:.3f} obj={o:.4f} D={now/o-1:.5f} P={primal/o-1:.5f} S={loose/o:.5f} hid={hidden.sum()/o:.5f} st={len(stations)} hot={len(hot)} used={(found>T.support).sum()} nnz={size} pts={len(weight)} pins={len(superset.least)-1} w={node.waited} gap={1-search.bound/o:.5f}")
+        if not node.superset.is_empty:
+            for part in self._advance(node, found, stations, stations.bin[alive]):
+                yield part.bound, part
+
+    def _rounded_up(self, bounds: Floats) -> Floats:
+        return np.ceil(bounds / self.grain) * self.grain if self.grain else bounds
+
+    def _advance(
+        self, node: Relaxation, found: Round, stations: Stations, bins: Ints
+    ) -> list[Relaxation]:
+        """Mend what holds the bound back most: the ascent, the mesh, or the fractions."""
+        search = self.search
+        lacking = float(self._rounded_up(np.array(search.cutoff))) - self.grain - found.bound
+        by_ascent = found.fractional - found.bound
+        by_mesh = found.hidden.sum() + found.occupancy @ stations.rebate
+        climbing = by_ascent > _ASCENT_SHARE * lacking and node.waited < _PATIENCE
+        again = [node._replace(waited=node.waited + 1)]
         if stations.has_clusters:
-            if primal - now > T.conv * excess and node.waited < 3:
-                yield bound, node._replace(waited=node.waited + 1)
-            else:
-                cells, parent = self.cells.open_clusters(node.superset.cells)
-                node = node.take(parent)
-                yield bound, node._replace(superset=node.superset._replace(cells=cells), waited=0)
-            return
-        if search.objective - now < 8 * rounding:
-            search.settle(bound)
-            return
-        unsettled = primal - now > T.conv * excess and node.waited < T.patience
-        if unsettled and loose < primal - now:
-            yield bound, node._replace(waited=node.waited + 1)
-            return
-        if loose > T.theta * max(excess, search.objective - search.cutoff):
-            bins = stations.bin[alive]
-            error = hidden.copy()
-            near = node.surplus.max(axis=1) > -lumps.rebate[bins]
-            error[bins] += lumps.rebate[bins] * np.minimum(node.occupancy.sum(axis=1), 1)
-            error *= node.mesh.can_halve
-            ranked = np.sort(error)[::-1]
-            least = ranked[np.searchsorted(ranked.cumsum(), T.bulk * ranked.sum())]
-            marked = error >= least
-            marked[bins[near & (lumps.rebate[bins] > max(least, loose / self.p / 4))]] = True
-            marked &= node.mesh.can_halve
-            if least > 0:
-                yield bound, self._halve(node, marked, bins)
-                return
-        if unsettled:
-            yield bound, node._replace(waited=node.waited + 1)
-            return
-        yield from self._branch(node, lumps, stations, occupancy, alive, scale)
+            return again if climbing and node.waited < 2 else [self._open_clusters(node)]
+        if climbing and by_mesh < by_ascent:
+            return again
+        if by_mesh > _MESH_SHARE * max(lacking, search.objective - search.cutoff):
+            marked = self._coarse_bins(node, found, bins)
+            if marked.any():
+                return [self._halve(node, marked, bins)]
+        if climbing:
+            return again
+        if parts := self._branch_on_ball(node, found, stations, bins):
+            return parts
+        return again if node.waited < 3 * _PATIENCE else self._branch_on_cell(node, bins)
 
-    def _whole(self, bound):
-        return np.ceil(bound / self.grain) * self.grain if self.grain else bound
+    def _open_clusters(self, node: Relaxation) -> Relaxation:
+        cells, parent = self.cells.open_clusters(node.superset.cells)
+        node = node.take(parent)
+        shared = node.occupancy / np.bincount(parent)[parent, None]
+        superset = node.superset._replace(cells=cells)
+        return node._replace(superset=superset, occupancy=shared, waited=0)
 
-    def _promising(self, node: Relaxation, stations: Stations) -> tuple[Ints, Floats]:
-        occupancy, surplus = stations.greatest(node.occupancy), stations.greatest(node.surplus)
-        used = occupancy > T.support * min(1, occupancy.max())
-        most = max(int(T.pairs / self.catchment), 4 * self.p)
-        if used.sum() > most // 2:
-            drawn = np.bincount(spread_sample(occupancy, most // 2, 0.5), minlength=len(used))
-            occupancy, used = drawn / drawn.sum() * self.p, drawn > 0
-        count = min(int((1 + T.hot) * used.sum()) + 2 * self.p + 30, most)
-        order = np.argsort(np.where(used, np.inf, surplus), kind="stable")
-        leader = np.full(len(node.superset.least), order[-1])
-        leader[stations.group[order]] = order
-        hot = np.union1d(order[-count:], leader)
-        start = np.maximum(occupancy[hot], np.where(surplus[hot] >= 0, T.entry, T.entry / 10))
-        return hot, start
-
-    def _place(self, lumps: Lumps, stations: Stations, occupancy: Floats) -> None:
-        placer = self.placer
-        points = stations.point[spread_sample(occupancy, self.p, placer.rng.uniform(0.2, 0.8))]
-        if placer.visited > T.share * self.visited:
-            placer.offer(lumps, points)
-            return
-        if stations.has_clusters:
-            placer.improve(lumps, points, None, 20)
-            placer.improve(lumps, lumps.nearest_points(list(self.search.sites)), None, 10)
-            return
-        candidates = np.unique(stations.point[spread_sample(occupancy**0.5, 10 * self.p + 20, 0.5)])
-        placer.improve(lumps, points, candidates, 30)
-        placer.improve(lumps, lumps.nearest_points(list(self.search.sites)), candidates, 30)
+    def _coarse_bins(self, node: Relaxation, found: Round, bins: Ints) -> Bools:
+        """Mark the bins with most error, and cells that their rebate would bring into use next."""
+        rebate, can_halve = self.lumps(node.mesh).rebate[bins], node.mesh.can_halve
+        error = found.hidden.copy()
+        error[bins] += rebate * np.minimum(node.occupancy.sum(axis=1), 1)
+        ranked = np.sort(error * can_halve)[::-1]
+        run = ranked.cumsum()
+        least = ranked[np.searchsorted(run, _SPLIT_SHARE * run[-1])]
+        marked = error >= least
+        near = node.surplus.max(axis=1) > -rebate
+        marked[bins[near & (rebate > max(least, run[-1] / self.p / 4))]] = True
+        return np.asarray(marked & can_halve & (least > 0))
 
     def _halve(self, node: Relaxation, marked: Bools, bins: Ints) -> Relaxation:
-        split = marked[bins]
-        cells, parent = self.cells.halve(node.superset.cells, split)
-        multiplier = np.r_[node.multiplier, node.multiplier[node.mesh.ends[marked]].mean(axis=1)]
+        """Halve the marked bins, and with them the cells, which are the `bins`."""
+        cells, parent = self.cells.halve(node.superset.cells, marked[bins])
+        at_cuts = node.multiplier[node.mesh.ends[marked]].mean(axis=1)
         node = node.take(parent)
-        first, second = np.flatnonzero(split[parent]).reshape(-1, 2).T
+        first, second = np.flatnonzero(marked[bins[parent]]).reshape(-1, 2).T
         node.occupancy[first, 1] = node.occupancy[second, 0] = 0
         node.surplus[first, 1] = node.surplus[second, 0] = node.surplus[first].mean(axis=1)
-        return node._replace(superset=node.superset._replace(cells=cells), mesh=node.mesh.halve(marked), multiplier=multiplier, waited=0)
+        return node._replace(
+            superset=node.superset._replace(cells=cells),
+            mesh=node.mesh.halve(marked),
+            multiplier=np.concatenate((node.multiplier, at_cuts)),
+            waited=0,
+        )
 
-    def _branch(self, node, lumps, stations, occupancy, alive, scale):
-        used = np.argsort(-occupancy * (1.01 - np.minimum(occupancy, 1)), kind="stable")[:100]
-        used = used[occupancy[used] > T.support]
-        points = stations.point[used]
-        far = 2 * scale[points].max()
-        apart = np.minimum([lumps.distances.from_nodes([i], [0.0], far)[points] for i in points], far)
+    def _branch_on_ball(
+        self, node: Relaxation, found: Round, stations: Stations, bins: Ints
+    ) -> list[Relaxation]:
+        """Branch around about half a facility. Return nothing if the placement has no such place."""
+        distances, occupancy = self.lumps(node.mesh).distances, found.occupancy
+        used = np.flatnonzero(occupancy > USED)
+        if not used.size:
+            return []
+        mean = self.search.objective / self.problem.total_demand
+        far = float(mean + node.multiplier[stations.point[used]].mean())
+
+        def from_station(station: int) -> Floats:
+            self.search.budget.checkpoint()
+            to_point = distances.from_nodes(stations.point[[station]], np.zeros(1), far)
+            return np.minimum(to_point, far)
+
+        if len(used) > _MOST_CENTRES:
+            seed = stations.point[[np.abs(occupancy - 0.5).argmin()]]
+            to_seed = distances.from_nodes(seed, np.zeros(1))[stations.point[used]]
+            used = used[np.argsort(to_seed, kind="stable")[:_MOST_CENTRES]]
+        apart = np.array([from_station(station)[stations.point[used]] for station in used])
         centre, radius, merit = most_fractional_ball(apart, stations.group[used], occupancy[used])
-        to_centre = lumps.distances.from_nodes([points[centre]], [0.0], far)
-        group = stations.group[used[centre]]
-        ends = stations.point[stations.of_cell[alive]]
-        inside = to_centre[ends] <= radius
-        home = node.superset.group == group
+        if merit < USED * far:
+            return []
+        ends = self.cells.ends(node.superset.cells, node.mesh.ends[bins])
+        inside = from_station(used[centre])[ends] <= radius
+        home = node.superset.group == stations.group[used[centre]]
         ball = home & inside.any(axis=1)
-        across = ball & ((node.occupancy * ~inside).max(axis=1) > 0.02)
-        if T.debug == 1:
-            print("   ball", radius / far, merit / far, ball.sum(), across.sum())
-        if merit and across.any():
-            marked = np.zeros(len(node.mesh.edge), bool)
-            marked[stations.bin[alive][across]] = True
-            yield node.bound, self._halve(node, marked, stations.bin[alive])
-            return
-        if not (merit and ball.any() and (home & ~ball).any()):
-            if T.debug: print("STUCK")
-            yield node.bound, node._replace(waited=0)
-            return
-        node = node._replace(waited=0, doubt=1.0)
-        yield node.bound, node.take(~ball)
-        pinned = node._replace(superset=node.superset.pin(ball))
-        yield node.bound, pinned if pinned.superset.spare else pinned.take(pinned.superset.group > 0)
+        # A cell that reaches out to another station in use would let "one here" be met there.
+        marked = np.zeros(len(node.mesh.edge), np.bool_)
+        marked[bins[ball & ((node.occupancy * ~inside).max(axis=1) > 20 * USED)]] = True
+        if (marked := marked & node.mesh.can_halve).any():
+            return [self._halve(node, marked, bins)]
+        return _branch(node, ball) if ball.any() and (home & ~ball).any() else []
+
+    def _branch_on_cell(self, node: Relaxation, bins: Ints) -> list[Relaxation]:
+        """Make sure of an end where the ascent stalls: pin each facility, then halve its cell."""
+        group = node.superset.group
+        free = (group == 0) | (np.bincount(group)[group] > 1)
+        if free.any():
+            fullest = np.where(free, node.occupancy.sum(axis=1), -1).argmax()
+            return _branch(node, np.arange(len(group)) == fullest)
+        if not self.cells.at_nodes and node.mesh.can_halve[bins].any():
+            marked = np.isin(np.arange(len(node.mesh.edge)), bins) & node.mesh.can_halve
+            return [self._halve(node, marked, bins)]
+        self.search.settle(node.bound)
+        return []
+
+
+def _branch(node: Relaxation, ball: Bools) -> list[Relaxation]:
+    """Return the placements with no facility in some cells of a group, and those with one."""
+    node = node._replace(waited=0, doubt=1.0)
+    pinned = node._replace(superset=node.superset.pin(ball))
+    if not pinned.superset.spare:
+        pinned = pinned.take(pinned.superset.group > 0)
+    return [part for part in (node.take(~ball), pinned) if not part.superset.is_empty]
 
 
 def grain(problem: Problem) -> float:
-    """Return a number of which every total at nodes is a multiple, if whole numbers show one."""
-    lengths = np.r_[problem.length, [offset for _, offset in problem.existing_sites]]
-    numbers = np.r_[lengths, problem.node_demand]
-    if problem.edge_demand.any() or (numbers % 1).any() or numbers.max() > 2**53:
+    """Return a number of which the least total is a multiple, if whole numbers show one; else 0."""
+    lengths = np.concatenate((problem.length, [offset for _, offset in problem.existing_sites]))
+    demands = problem.node_demand
+    if problem.edge_demand.any() or (lengths % 1).any() or (demands % 1).any():
         return 0.0
-    return float(math.gcd(*map(int, np.unique(lengths))) * math.gcd(*map(int, np.unique(problem.node_demand))))
+    if lengths.sum() * demands.sum() > 2**53:
+        return 0.0
+    return float(math.prod(np.gcd.reduce(x.astype(np.int64)) for x in (lengths, demands)))

@@ -6,14 +6,16 @@ These are the primal-dual steps of Hamedani and Aybat (2021), with entropy for t
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from edgeloc.bounds.catchments import Catchments, Indices
 from edgeloc.bounds.lumping import Lumps
-from edgeloc.network.arrays import Bools, Floats, Ints, kernel
+from edgeloc.network.arrays import Floats, Ints, inner_kernel, lean_kernel
 
 _LEAST_OCCUPANCY = 1e-7  # a multiplicative step could never bring a station back from 0
+_PAIRS_A_CALL = 100_000_000  # over all of its steps, so that a kernel ends within a moment
 GROW = 1.0
 
 
@@ -28,19 +30,25 @@ class Ascent:
         self.rebate, self.group, self.spare = rebate, group, spare
 
     def climb(
-        self, multiplier: Floats, occupancy: Floats, stride: Floats, steps: int
-    ) -> tuple[Floats, Floats]:
+        self, multiplier: Floats, occupancy: Floats, stride: Floats, steps: int,
+        checkpoint: Callable[[], None],
+    ) -> tuple[Floats, Floats]:  # fmt: skip
         """Return the means of the later steps. A multiplier rises by its `stride` at most."""
         load = np.zeros(len(occupancy))
         _load(*self.catchments, self.weight * stride, multiplier + 2 * stride, load)
         load = np.maximum(load, max(1e-3 * load.mean(), np.finfo(float).tiny)) / GROW
         means = np.zeros(len(multiplier)), np.zeros(len(occupancy))
-        state = multiplier.copy(), occupancy.copy(), self.gains(multiplier)
-        _climb(
-            *self.catchments, self.limit, self.weight, stride,
-            self.rebate, load, self.group, np.zeros(self.group.max() + 1, np.bool_), self.spare,
-            steps, *state, *means,
-        )  # fmt: skip
+        gains, of_groups = self.gains(multiplier), np.empty((3, self.group.max() + 1))
+        state = multiplier.copy(), occupancy.copy(), gains, gains.copy()
+        shares = np.zeros(steps)
+        shares[steps // 2 :] = 1 / (steps - steps // 2)
+        at_once = 1 + _PAIRS_A_CALL // (len(self.catchments.station) + 10 * len(multiplier))
+        for first in range(0, steps, at_once):
+            checkpoint()
+            _climb(
+                *self.catchments, self.limit, self.weight, stride, self.rebate, load, self.group,
+                self.spare, shares[first : first + at_once], of_groups, *state, *means,
+            )  # fmt: skip
         return np.minimum(means[0], self.limit), means[1]
 
     def gains(self, multiplier: Floats) -> Floats:
@@ -73,7 +81,7 @@ class Ascent:
         return trips
 
 
-@kernel
+@lean_kernel
 def _gains(
     first: Ints, station: Indices, distance: Floats, weight: Floats, multiplier: Floats,
     gains: Floats,
@@ -85,7 +93,7 @@ def _gains(
             gains[station[k]] += weight[i] * (multiplier[i] - distance[k])
 
 
-@kernel
+@lean_kernel
 def _load(
     first: Ints, station: Indices, distance: Floats, pull: Floats, within: Floats, load: Floats
 ) -> None:
@@ -97,7 +105,7 @@ def _load(
             load[station[k]] += pull[i]
 
 
-@kernel
+@lean_kernel
 def _trips(
     first: Ints, station: Indices, distance: Floats, occupancy: Floats, beyond: Floats,
     ends: Ints, apart: Floats, seen: Ints, trips: Floats,
@@ -122,22 +130,21 @@ def _trips(
         trips[b] = trip + wanted * furthest
 
 
-@kernel
+@lean_kernel
 def _climb(
     first: Ints, station: Indices, distance: Floats, limit: Floats, weight: Floats, stride: Floats,
-    rebate: Floats, load: Floats, group: Ints, tight: Bools, spare: int, steps: int,
-    multiplier: Floats, occupancy: Floats, gains: Floats,
+    rebate: Floats, load: Floats, group: Ints, spare: int, shares: Floats, of_groups: Floats,
+    multiplier: Floats, occupancy: Floats, gains: Floats, before: Floats,
     mean_multiplier: Floats, mean_occupancy: Floats,
 ) -> None:  # fmt: skip
-    before, ahead, skipped = gains.copy(), np.zeros(len(gains)), steps // 2
-    for step in range(steps):
+    """Take a step for each of the `shares` that the steps have in the means."""
+    for part in shares:
         for s in range(len(gains)):
-            ahead[s] = rebate[s] + 2 * gains[s] - before[s]
-            before[s], gains[s] = gains[s], 0.0
-        _grow(occupancy, ahead, load, group, tight, spare)
-        part = 1 / (steps - skipped) if step >= skipped else 0.0
+            before[s], gains[s] = gains[s], rebate[s] + 2 * gains[s] - before[s]
+        _grow(occupancy, gains, load, group, spare, of_groups[0], of_groups[1], of_groups[2])
         for s in range(len(gains)):
             mean_occupancy[s] += part * occupancy[s]
+            gains[s] = 0.0
         for i in range(len(weight)):
             # The exact proximal step: each station passed on the way up holds the multiplier back.
             start, stop, pace = np.uint64(first[i]), np.uint64(first[i + 1]), stride[i]
@@ -154,38 +161,40 @@ def _climb(
                 gains[station[near]] += mass * (value - distance[near])
 
 
-@kernel
+@inner_kernel
 def _grow(
-    occupancy: Floats, gains: Floats, load: Floats, group: Ints, tight: Bools, spare: int
-) -> None:
-    """Move occupancy to higher gains. A `tight` group holds only the one facility that it must."""
+    occupancy: Floats, gains: Floats, load: Floats, group: Ints, spare: int,
+    wanted: Floats, give: Floats, tight: Floats,
+) -> None:  # fmt: skip
+    """Move occupancy to where gains exceed a price, which keeps the count of facilities.
+
+    To first order, group j would hold `wanted[j]` less `give[j]` times the price. A group that would
+    then lack its one facility is `tight`, and has a lower price of its own.
+    """
     groups = len(tight)
-    level, inertia, held = np.zeros(groups), np.zeros(groups), np.zeros(groups)
+    for j in range(groups):
+        wanted[j] = give[j] = tight[j] = 0.0
     for s in range(len(group)):
         occupancy[s] = max(occupancy[s], _LEAST_OCCUPANCY)
-        level[group[s]] += occupancy[s] / load[s] * gains[s]
-        inertia[group[s]] += occupancy[s] / load[s]
-    common_level = common_inertia = 0.0
-    for j in range(groups):
-        if not tight[j]:
-            common_level, common_inertia = common_level + level[j], common_inertia + inertia[j]
-    price = common_level / common_inertia if common_inertia else np.inf
-    for j in range(groups):
-        level[j] = min(level[j] / inertia[j], price) if tight[j] else price
-    for s in range(len(group)):
-        occupancy[s] *= math.exp(min(max((gains[s] - level[group[s]]) / load[s], -2.0), 2.0))
-        held[group[s]] += occupancy[s]
-    # Scale all groups alike, but for those that would then hold less than their one facility.
-    scale = np.inf
-    while True:
-        room, loose = spare + 0.0, held[0]
-        for j in range(1, groups):
-            tight[j] = not scale * held[j] > 1 + 1e-12
+        wanted[group[s]] += occupancy[s] * (1 + gains[s] / load[s])
+        give[group[s]] += occupancy[s] / load[s]
+    room, price, changed = spare + groups - 1, np.inf, True
+    while changed:
+        loose_wanted = loose_give = 0.0
+        for j in range(groups):
             if not tight[j]:
-                room, loose = room + 1, loose + held[j]
-        lower = room / loose if room else 0.0
-        if not lower < scale:
-            break
-        scale = lower
+                loose_wanted, loose_give = loose_wanted + wanted[j], loose_give + give[j]
+        price, changed = (loose_wanted - room) / loose_give if room else np.inf, False
+        for j in range(1, groups):
+            if not tight[j] and wanted[j] - price * give[j] < 1:
+                tight[j], room, changed = 1.0, room - 1, True
+    prices, held, loose_held = wanted, give, 0.0
+    for j in range(groups):
+        prices[j], held[j] = (wanted[j] - 1) / give[j] if tight[j] else price, 0.0
     for s in range(len(group)):
-        occupancy[s] *= 1 / held[group[s]] if tight[group[s]] else scale
+        occupancy[s] *= math.exp(min(max((gains[s] - prices[group[s]]) / load[s], -2.0), 2.0))
+        held[group[s]] += occupancy[s]
+    for j in range(groups):
+        loose_held += 0.0 if tight[j] else held[j]
+    for s in range(len(group)):
+        occupancy[s] *= 1 / held[group[s]] if tight[group[s]] else room / loose_held

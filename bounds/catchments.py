@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeloc.network.arrays import Floats, Ints, kernel
+from edgeloc.network.arrays import Floats, Ints, kernel, lean_kernel
 from edgeloc.network.distances import Distances, Graph, Workspace, search
 
 Indices = NDArray[np.uint32]
@@ -126,7 +126,7 @@ def _pairs(
     return size
 
 
-@kernel
+@lean_kernel
 def _scatter(
     point: Indices, station: Indices, distance: Floats,
     filled: Ints, to_station: Indices, to_distance: Floats,
@@ -137,7 +137,7 @@ def _scatter(
         filled[point[k]] = place + 1
 
 
-@kernel
+@lean_kernel
 def _sort(
     first: Ints, station: Indices, distance: Floats, limit: Floats,
     stations: Indices, distances: Floats, bucket: Ints,
