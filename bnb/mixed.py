@@ -50,18 +50,20 @@ class Mixed(Model):
         back = problem.length[edge] - column + row(int(problem.v[edge]))
         roads, (places, strays) = np.minimum(out, back), self._plane.along(edge, offsets)
         values = [self._cost(roads[k], places[k]) for k in range(3)]
-        lower, upper = (
-            tangent_bound(
+
+        def half(k: int, least: Floats, most: Floats) -> float:
+            return tangent_bound(
                 self._clients, self._ratio, self._limit, places[2 * k], places[k : k + 2],
-                strays[k], roads[k : k + 2], np.minimum(out[k + 1], back[k]),
+                strays[k], roads[k : k + 2], least, most,
+            )  # fmt: skip
+
+        if hi - lo <= _SLIVER * self._limit < np.inf:  # nodes are served as at one end or the other
+            lower, upper = (min(half(k, end, end) for end in roads[k : k + 2]) for k in (0, 1))
+        else:
+            lower, upper = (
+                half(k, np.minimum(roads[k], roads[k + 1]), np.minimum(out[k + 1], back[k]))
+                for k in (0, 1)
             )
-            for k in (0, 1)
-        )  # fmt: skip
-        if (
-            hi - lo <= _SLIVER * self._limit < np.inf
-            and hi - lo < _SLIVER**0.5 * problem.length[edge]
-        ):
-            lower = upper = min(values)
         return Halves(lower, upper, offsets[values.index(min(values))])
 
     def survey(self, cluster: Ints, centre: Site) -> Floats:
@@ -72,6 +74,14 @@ class Mixed(Model):
             row = from_site(problem, centre)
             most = row + furthest_points(problem.graph, row, cluster).max()
         bound = tangent_bound(
-            self._clients, self._ratio, self._limit, box[4], box[:4], 0.0, nearest[None], most
+            self._clients,
+            self._ratio,
+            self._limit,
+            box[4],
+            box[:4],
+            0.0,
+            nearest[None],
+            nearest,
+            most,
         )
         return self.bounding(cluster, bound)

@@ -17,14 +17,15 @@ def tangent_bound(
     corners: Floats,
     stray: float,
     roads: Floats,
+    least_road: Floats,
     most_road: Floats,
 ) -> float:
     """Bound the cost from below over a region, by a concave function's least value at a corner.
 
     The region is a segment, whose `corners` are its ends, or a box. No site lies more than `stray`
     from its place between the corners. Row k of `roads` holds the road distances to all nodes at
-    corner k, or one row serves all; in between they are concave or larger, and never above
-    `most_road`.
+    corner k, or one row serves all; in between they are concave or larger. Each stays between
+    `least_road` and `most_road`, which tell on what side of the threshold a node can be.
 
     A straight-line distance is convex, so its tangent plane at `touch` lies below it, and is
     concave. The least of concave functions is concave, which allows for existing facilities, and
@@ -36,10 +37,8 @@ def tangent_bound(
     for i in range(len(demand)):
         may_drive, may_fly = False, True
         if i < len(node):
-            least = road[i]
-            for k in range(len(roads)):
-                least = min(least, roads[k, node[i]])
-            may_drive, may_fly = least <= limit, min(road[i], most_road[node[i]]) > limit
+            may_drive = min(road[i], least_road[node[i]]) <= limit
+            may_fly = min(road[i], most_road[node[i]]) > limit
         apart = along_x = along_y = 0.0
         if may_fly:
             apart = straight(xy, i, touch[0], touch[1])
