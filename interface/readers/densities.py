@@ -37,7 +37,7 @@ def part_of(density: Density, lo: float, hi: float) -> tuple[float, Density]:
     whole = _fitted(density) if isinstance(density, Beta) else density
     cuts = np.clip(whole.breaks, lo, hi)
     if isinstance(whole, Fitted) and mass < _SMALL_MASS:
-        cuts = np.r_[cuts, np.linspace(lo, hi, 257)]
+        cuts = np.r_[cuts, np.linspace(lo, hi, 1025)]
     breaks, kept = np.unique((cuts - lo) / (hi - lo), return_index=True)
     cuts = cuts[kept]
     cuts[-1] = hi

@@ -1,5 +1,6 @@
 """GeoJSON. It is parsed here because GDAL takes only UTF-8, and fetches a CRS that is a link."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,11 @@ def table_from_geojson(data: dict[str, Any], name: str, settings: Settings) -> T
     if not isinstance(features, list):
         raise InputError(f"{name}: its features are {shown(features)}. Give a list.")
     geometry, records = np.full(len(features), None, object), []
+    _make_simple_lines(features, geometry)
     for row, feature in enumerate(features):
         try:
             records.append(dict(feature.get("properties") or {}))
-            if feature["geometry"] is not None:
+            if geometry[row] is None and feature["geometry"] is not None:
                 with np.errstate(invalid="ignore"):
                     geometry[row] = shape(feature["geometry"])
         except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError):
@@ -43,6 +45,18 @@ def table_from_geojson(data: dict[str, Any], name: str, settings: Settings) -> T
         crs_is_default=data.get("crs") is None,
         decimal=settings.decimal,
     )
+
+
+def _make_simple_lines(features: list[Any], geometry: Any) -> None:
+    """Make all the LineStrings in one call. If any is odd, they are left to be made one by one."""
+    with suppress(ShapelyError, ValueError, TypeError, LookupError, OverflowError):
+        shapes = (feature["geometry"] or {"type": None} for feature in features)
+        lines = {i: s["coordinates"] for i, s in enumerate(shapes) if s["type"] == "LineString"}
+        sizes = list(map(len, lines.values()))
+        xy = np.array([point for line in lines.values() for point in line], np.float64)
+        if min(sizes) > 1 and xy.ndim == 2 and np.isfinite(xy).all():
+            owner = np.repeat(np.arange(len(sizes)), sizes)
+            geometry[list(lines)] = shapely.linestrings(xy, indices=owner)
 
 
 def _crs(data: dict[str, Any], geometry: Any, name: str) -> str | None:

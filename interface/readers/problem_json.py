@@ -1,6 +1,7 @@
 """Read edgeloc's own problem format, which docs/formats.md describes."""
 
 from collections.abc import Collection, Hashable
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ class Records:
     def column(self, key: str, types: set[type], wanted: str, default: Any = _REQUIRED) -> Any:
         if key not in self.keys and default is not _REQUIRED:
             return [default] * len(self.items)
-        values = [item.get(key, default) for item in self.items]
+        values = self._values(key, default)
         self._check_types(values, types | ({type(default)} - {object}), f"has {key}", wanted)
         return values
 
@@ -72,7 +73,7 @@ class Records:
         return values.astype(np.int64)
 
     def names(self, key: str) -> list[Hashable]:
-        names = [item.get(key, _REQUIRED) for item in self.items]
+        names = self._values(key, _REQUIRED)
         if not set(map(type, names)) <= {str, int}:
             names = [int(x) if type(x) is float and x.is_integer() else x for x in names]
             self._check_types(names, {str, int}, f"has {key}", "text or a whole number")
@@ -81,13 +82,16 @@ class Records:
     def nodes(self, key: str, position: dict[Hashable, int]) -> Ints:
         names = self.names(key)
         try:
-            return np.array([position[name] for name in names], np.int64)
+            return np.fromiter(map(position.__getitem__, names), np.int64, len(names))
         except KeyError as error:
             name = error.args[0]
             raise InputError(
                 f"{self.name}[{names.index(name)}] has {key} {shown(name)}, an unknown node."
                 f"{suggestion(name, position) or ' Add it to nodes.'}"
             ) from None
+
+    def _values(self, key: str, default: Any) -> list[Any]:
+        return list(map(dict.get, self.items, repeat(key), repeat(default)))
 
     def _check_types(self, values: list[Any], types: set[type], verb: str, wanted: str) -> None:
         if not set(map(type, values)) <= types:
@@ -143,6 +147,8 @@ def problem_from_json(data: Any) -> Problem:
 def density_from_json(record: dict[str, Any]) -> Density:
     """Return the density that an object such as {"kind": "beta", "a": 2, "b": 5} describes."""
     kind = record.get("kind")
+    if kind == "beta" and len(record) == 3 and "a" in record and "b" in record:
+        return Beta(record["a"], record["b"])  # by far the most common in large files
     if not isinstance(kind, str) or kind not in _DENSITIES:
         advice = suggestion(kind, _DENSITIES) or " Give uniform, beta or histogram."
         found = f"kind {shown(kind)}" if "kind" in record else "no kind"
@@ -153,8 +159,6 @@ def density_from_json(record: dict[str, Any]) -> Density:
         raise InputError(f"a {kind} density needs {' and '.join(keys)}. Give both.")
     if kind == "uniform":
         return UNIFORM
-    if kind == "beta":
-        return Beta(record["a"], record["b"])
     if kind == "histogram":
         return Histogram(record["breaks"], record["masses"])
     return _polynomials(record["breaks"], record["coefficients"])

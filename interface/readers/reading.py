@@ -1,5 +1,8 @@
 """The public doors: a network with its demand, and a list of sites."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -23,6 +26,19 @@ from edgeloc.readers.text import PathLike
 Source = PathLike | Any
 
 
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """A large file makes millions of objects and no cycles, and the search for them is slow."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_cycle_collection()
 def read(
     source: Source,
     *,

@@ -63,9 +63,13 @@ def read_workbook(path: Path, sheet: str | None, keyword: str, settings: Setting
             for page in book.worksheets:
                 page.reset_dimensions()  # some programs record them wrongly
             names = [page.title for page in book.worksheets]
-            filled = [page.title for page in book.worksheets if next(_cells(page), None)]
-            sheet = pick_layer(path, names, filled or names[:1], sheet, keyword, "sheet")
-            name = str(path) if len(filled) == 1 else f"{path}, sheet {shown(sheet)}"
+            heads = {name: list(islice(_cells(book[name]), _HEAD)) for name in names}
+            fits = {name: _header(head, settings)[1] for name, head in heads.items() if head}
+            best = [name for name, fit in fits.items() if fit == max(fits.values())]
+            if sheet is None and len(best) == 1 < len(fits):
+                settings.note(f"{path.name}: read the sheet {shown(best[0])}, of {listed(fits)}.")
+            sheet = pick_layer(path, names, best or names[:1], sheet, keyword, "sheet")
+            name = str(path) if len(fits) <= 1 else f"{path}, sheet {shown(sheet)}"
             return _tabulate(_cells(book[sheet]), name, "row", settings)
     except (InputError, MemoryError):
         raise
@@ -96,6 +100,7 @@ def _split(text: str, delimiter: str, name: str) -> Iterator[Row]:
 def _cells(sheet: Any) -> Iterator[Row]:
     for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
         limits.within(number, limits.MOST_ROWS, "rows", "The sheet")
+        cells = (unicodedata.normalize("NFC", c) if isinstance(c, str) else c for c in cells)
         if filled := _without_padding(trimmed(cells)):
             yield number, filled
 

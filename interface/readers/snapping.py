@@ -82,10 +82,11 @@ class Segments:
         noise = 1e-3 * self.tolerance + 1e-14 * np.abs(self.a).max()
         point, segment = self.tree.query(points[near], "dwithin", distance[real[near]] + noise)
         point = real[near[point]]
-        step = (self.b - self.a)[segment] * self._foot(segment, flat[point])[:, None]
+        step = (self.b[segment] - self.a[segment]) * self._foot(segment, flat[point])[:, None]
         x, y = np.round((self.a[segment] + step - flat[point]) / (self.tolerance or 1)).T
-        middle = (self.a + self.b)[segment].T  # decides at an overpass
-        order = np.lexsort((segment, self.length[self.edge[segment]], *middle[::-1], y, x, point))
+        # The segments' own ends decide under an overpass.
+        ends = np.sort([self.a[segment] @ (1, 1j), self.b[segment] @ (1, 1j)], axis=0)
+        order = np.lexsort((segment, self.length[self.edge[segment]], *ends, y, x, point))
         best = order[np.unique(point[order], return_index=True)[1]]
         point, segment = point[best], segment[best]
         edge[point] = self.edge[segment]

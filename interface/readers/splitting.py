@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -76,16 +75,13 @@ def _cut(problem: Problem, edge: Ints, offset: Floats) -> Problem:
 def _cut_lines(problem: Problem, edge: Ints, share: Floats) -> tuple[Lines, Floats]:
     """Return the lines of all the pieces, and the points at which they were cut."""
     lines = lines_of(problem)
-    step = np.nan_to_num(ground.steps(lines, problem.crs))
-    after, xy = np.empty(len(edge), np.int64), np.empty((len(edge), 2))
-    for lo, hi in pairwise([0, *(np.flatnonzero(np.diff(edge)) + 1).tolist(), len(edge)]):
-        first, stop = lines.first[edge[lo] : edge[lo] + 2]
-        run = step[first:stop].cumsum()
-        along = share[lo:hi] * run[-1]
-        after[lo:hi] = first + np.clip(np.searchsorted(run, along), 1, len(run) - 1)
-        for axis in (0, 1):
-            xy[lo:hi, axis] = np.interp(along, run, lines.xy[first:stop, axis])
-    xy[np.isnan(lines.xy[after - 1, 0] + lines.xy[after, 0])] = np.nan
+    run = np.nan_to_num(ground.steps(lines, problem.crs)).cumsum()
+    first, last = lines.first[edge], lines.first[edge + 1] - 1
+    along = run[first] + share * (run[last] - run[first])
+    after = np.clip(np.searchsorted(run, along), first + 1, last)
+    step = run[after] - run[after - 1]
+    part = np.divide(along - run[after - 1], step, out=np.zeros(len(edge)), where=step > 0)
+    xy = lines.xy[after - 1] + part[:, None] * (lines.xy[after] - lines.xy[after - 1])
     points = np.insert(lines.xy, np.repeat(after, 2), np.repeat(xy, 2, axis=0), axis=0)
     old = lines.first + 2 * np.searchsorted(after, lines.first)
     return Lines(np.sort(np.r_[old, after + 2 * np.arange(len(edge)) + 1]), points), xy

@@ -1,5 +1,6 @@
 """Spread demand along stretches of edges."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from edgeloc.network.arrays import Floats, Ints
-from edgeloc.network.density import UNIFORM, Histogram, Uniform
+from edgeloc.network.density import UNIFORM, Density, Histogram, Uniform
 from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem
 from edgeloc.readers.streets import streets_of
+
+_TICKS = 10**10  # to an edge
 
 
 class Stretches(NamedTuple):
@@ -24,22 +27,18 @@ class Stretches(NamedTuple):
 
 def add_stretches(problem: Problem, stretches: Stretches) -> Problem:
     """Return the problem with more demand on its edges, as histograms."""
-    order = np.argsort(stretches.edge, kind="stable")
-    order = order[stretches.mass[order] > 0]
-    edges, lo, hi, mass = (column[order] for column in stretches)
+    added = np.bincount(stretches.edge, stretches.mass, len(problem.length))
+    both = np.flatnonzero((added > 0) & (problem.edge_demand > 0)).tolist()
+    parts = [stretches, *(_own_stretches(problem, edge) for edge in both)]
+    edge, lo, hi, mass = (np.concatenate(column) for column in zip(*parts, strict=True))
     densities = list(problem.densities)
-    cuts = np.r_[np.unique(edges, return_index=True)[1], len(edges)].tolist()
-    for first, stop in pairwise(cuts):
-        edge = int(edges[first])
-        parts = np.array([lo[first:stop], hi[first:stop], mass[first:stop]])
-        if problem.edge_demand[edge] > 0:
-            parts = np.c_[parts, _own_stretches(problem, edge)]
-        densities[edge] = _histogram(*parts)
-    demand = problem.edge_demand + np.bincount(edges, mass, len(densities))
-    return replace(problem, edge_demand=demand, densities=tuple(densities))
+    if (filled := mass > 0).any():
+        for index, density in _histograms(edge[filled], lo[filled], hi[filled], mass[filled]):
+            densities[index] = density
+    return replace(problem, edge_demand=problem.edge_demand + added, densities=tuple(densities))
 
 
-def _own_stretches(problem: Problem, edge: int) -> Floats:
+def _own_stretches(problem: Problem, edge: int) -> Stretches:
     density = problem.densities[edge]
     density = Histogram((0, 1), (1,)) if isinstance(density, Uniform) else density
     if not isinstance(density, Histogram):
@@ -49,21 +48,26 @@ def _own_stretches(problem: Problem, edge: int) -> Floats:
             "without --bandwidth."
         )
     masses = np.array(density.masses) / sum(density.masses) * problem.edge_demand[edge]
-    return np.array([density.breaks[:-1], density.breaks[1:], masses])
+    breaks = np.array(density.breaks)
+    return Stretches(np.full(len(masses), edge), breaks[:-1], breaks[1:], masses)
 
 
-def _histogram(lo: Floats, hi: Floats, mass: Floats) -> Histogram | Uniform:
-    # Rounding joins the ends that two stretches share, and must leave each some width.
-    lo = np.minimum(lo.round(10), 1 - 1e-10).round(10)
-    hi = np.maximum(hi, lo + 1e-10).round(10)
-    breaks, index = np.unique(np.concatenate((lo, hi, (0, 1))), return_inverse=True)
-    rate = mass / (hi - lo)
-    height = np.bincount(index[:-2], np.concatenate((rate, -rate)), len(breaks)).cumsum()[:-1]
-    covering = np.bincount(index[:-2], np.repeat((1, -1), len(lo)), len(breaks)).cumsum()[:-1]
-    height = np.where(covering > 0, np.maximum(height, 0), 0)
-    steps = np.flatnonzero(np.abs(np.diff(height)) > 1e-7 * height[1:]) + 1
-    if not len(steps):
-        return UNIFORM
-    starts = np.concatenate(((0,), steps))
-    masses = np.add.reduceat(height * np.diff(breaks), starts)
-    return Histogram((*breaks[starts].tolist(), 1.0), tuple(masses.tolist()))
+def _histograms(edge: Ints, lo: Floats, hi: Floats, mass: Floats) -> Iterator[tuple[int, Density]]:
+    # All edges lie on one ruler of whole ticks, where ends that differ by rounding are one.
+    zero = edge * (_TICKS + 1)
+    start = zero + np.minimum(np.rint(lo * _TICKS).astype(np.int64), _TICKS - 1)
+    stop = np.maximum(zero + np.rint(hi * _TICKS).astype(np.int64), start + 1)
+    ticks = np.unique(np.r_[start, stop, zero, zero + _TICKS])
+    first = np.searchsorted(ticks, start)
+    spans = np.searchsorted(ticks, stop) - first
+    covered = np.arange(spans.sum()) + np.repeat(first - spans.cumsum() + spans, spans)
+    height = np.bincount(covered, np.repeat(mass / (stop - start), spans), len(ticks))
+    owner, tick = np.divmod(ticks, _TICKS + 1)
+    steps = np.abs(np.diff(height, prepend=0)) > 1e-7 * height
+    kept = np.flatnonzero(steps | (tick % _TICKS == 0))
+    masses = np.add.reduceat(height * np.diff(ticks, append=ticks[-1]), kept).tolist()
+    breaks = (tick[kept] / _TICKS).tolist()
+    for a, b in pairwise([*np.flatnonzero(tick[kept] == 0).tolist(), len(kept)]):
+        even = b - a == 2
+        density = UNIFORM if even else Histogram(tuple(breaks[a:b]), tuple(masses[a : b - 1]))
+        yield int(owner[kept[a]]), density

@@ -1,7 +1,9 @@
 """Rows from any source, with typed access to their columns and errors that name the row."""
 
 import math
+import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Integral, Real
@@ -17,6 +19,7 @@ from edgeloc.readers.columns import Pairs, plain, split_unit
 from edgeloc.readers.messages import flag, listed, shown, suggestion
 from edgeloc.readers.numerals import evident_mark, is_ambiguous, parse_number
 
+_PLAIN = re.compile(r"[-+.0-9eE]*")
 _TRUTHS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai"), True)
 _TRUTHS |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux"), False)
 
@@ -89,6 +92,8 @@ class Table:
     def numbers(self, column: str, blank: float | None = None) -> Floats:
         """Return a column of finite numbers, with `blank` in its empty cells if that is given."""
         cells, mark = self.columns[column], self._decimal_mark(column)
+        if mark == "." and (plain_values := _plain_numbers(cells)) is not None:
+            return plain_values
         values = np.empty(self.size)
         for row, cell in enumerate(cells):
             if is_blank(cell):
@@ -193,6 +198,16 @@ def node_name(cell: Any) -> Hashable:
     if isinstance(cell, float) and not math.isfinite(cell):
         return None
     return cell if isinstance(cell, Hashable) else None
+
+
+def _plain_numbers(cells: Sequence[Any]) -> Floats | None:
+    """The quick way, for a column that holds nothing to translate or to refuse."""
+    types = set(map(type, cells))
+    if types <= {int, float} or (types == {str} and _PLAIN.fullmatch("".join(cells))):
+        with suppress(ValueError, OverflowError):
+            values = np.fromiter(map(float, cells), np.float64, len(cells))
+            return values if (np.abs(values) <= LARGEST).all() else None
+    return None
 
 
 def _number(cell: Any, mark: str) -> float | None:

@@ -88,5 +88,7 @@ def _same_line(a: Floats, b: Floats) -> bool:
     """Tell whether two lines have the same vertices, either way round and but for rounding."""
     if len(a) != len(b):
         return False
+    if a.tobytes() in (b[::-1].tobytes(), b.tobytes()):
+        return True
     gap = min(np.abs(a - b[::-1]).max(), np.abs(a - b).max())
-    return bool(gap == 0 or gap <= 1e-3 * np.ptp(a, axis=0).max())
+    return bool(gap <= 1e-3 * np.ptp(a, axis=0).max())

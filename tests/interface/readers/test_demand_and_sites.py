@@ -243,6 +243,5 @@ def test_a_steep_beta_survives_being_split_and_converted(shape, cuts):
     split = read(whole, demand=pd.DataFrame({"edge": 0, "offset": cuts}))
     again = replace(read(json.loads(problem_to_json(split))), streets=split.streets)
     for share in np.linspace(0, 1, 41):
-        assert demand_before(again, 0, share + (share == 1)) == pytest.approx(
-            stats.beta.cdf(share, *shape), abs=1e-9
-        )
+        found = demand_before(again, 0, 2 if share == 1 else share)
+        assert found == pytest.approx(stats.beta.cdf(share, *shape), abs=1e-9)

@@ -62,7 +62,10 @@ def test_a_workbook_reads_like_its_csv(tmp_path):
     book.create_sheet("Blank")
     book.save(path := tmp_path / "e.xlsx")
     assert rows_of(read(path)) == ROWS
-    book.create_sheet("Other").append(["a"])
+    book.create_sheet("Read me", 0).append(["The streets", "of May"])
+    book.save(path)
+    assert rows_of(read(path)) == ROWS
+    book.create_sheet("Other").append(["u", "v", "length"])
     book.save(path)
     assert "'Sheet', 'Other'. Name one with --layer" in refusal(path)
     assert rows_of(read(path, layer="sheet")) == ROWS
