@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -12,6 +13,14 @@ _MOST_ITEMS = 12  # of a list among the figures; the JSON has them all
 def printable(text: object) -> str:
     """Spell out control characters, so that a name cannot move the cursor or fake a line."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def number_or_text(word: str) -> int | float | str:
+    """Return the number that a user typed, or else the text, for a check to name in its message."""
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(word)
+    return word
 
 
 def percentage(share: float) -> str:

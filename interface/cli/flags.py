@@ -6,9 +6,14 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from edgeloc.display import number_or_text
+
 
 def _flag(panel: str, metavar: str | None, help: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+    # The library checks numbers, since its messages name the value and Typer's do not.
+    parser = number_or_text if metavar in ("COUNT", "NUMBER", "SECONDS", "SHARE") else None
+    looks: Any = {"metavar": metavar, "help": help, "rich_help_panel": panel, "show_default": False}
+    return Option(*names, parser=parser, **looks)
 
 
 model_flag = partial(_flag, "The model")

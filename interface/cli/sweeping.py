@@ -63,6 +63,9 @@ def sweep(
         networks = _networks(files, given(**vars(reading)))
         runs = edgeloc.sweep(networks, output=output, plot=plot, progress=True, **settings)
     emit(overview(runs).text())
+    for written in (output, plot if runs["objective"].notna().any() else None):
+        if written is not None:
+            say(f"Wrote {written}")
     failed = runs[runs["status"] == "error"]
     if (runs["status"] == "interrupted").any():
         say("Interrupted." + (" The same command runs the rest." if output else ""))

@@ -4,7 +4,6 @@ import json
 import math
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache, cached_property
@@ -12,6 +11,7 @@ from itertools import islice, product
 from typing import Any
 
 from edgeloc.catalogue import REQUIRED, check_known, check_required, keywords_of, module_of
+from edgeloc.display import number_or_text
 from edgeloc.frozen import freeze, plain
 from edgeloc.models.solver import DEFAULT_SOLVER
 from edgeloc.network.errors import InputError
@@ -120,8 +120,8 @@ def _expand(problem: Problem, name: str, word: str) -> list[Any]:
         raise InputError(f"{name} has an empty item. Give a list such as 2,3,4, without spaces.")
     span = None if name in ("solver", "bound") else _RANGE.fullmatch(word)
     if span is None:
-        return [_literal(word)]
-    ends = [_literal(part.strip()) for part in span.groups() if part]
+        return [_WORDS.get(word.lower(), number_or_text(word))]
+    ends = [number_or_text(part.strip()) for part in span.groups() if part]
     if len(ends) == 2 and not all(type(end) is int for end in ends):
         raise InputError(f"{name} is {shown(word)}, which has no step. Give FIRST..LAST:STEP.")
     if name in ("radius", "threshold"):
@@ -134,13 +134,6 @@ def _expand(problem: Problem, name: str, word: str) -> list[Any]:
     _check_size(name, steps + 1)
     kind = int if all(type(end) is int for end in ends) else float
     return [kind(first + i * step) for i in range(steps + 1)]
-
-
-def _literal(word: str) -> Any:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(word)
-    return _WORDS.get(word.lower(), word)
 
 
 def _check(problem: Problem, name: str, value: Any) -> Any:

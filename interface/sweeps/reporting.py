@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from edgeloc.display import Summary, percentage, printable, shown
-from edgeloc.sweeps.rows import ERROR, Row
+from edgeloc.sweeps.grid import Run, canonical
+from edgeloc.sweeps.rows import COLUMN_OF, ERROR, Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,8 +27,9 @@ def to_frame(rows: Iterable[Row], columns: list[str]) -> DataFrame:
 def varying(runs: DataFrame) -> list[str]:
     """Return the columns of the settings in which the runs differ."""
     asked = runs.columns[: runs.columns.get_loc("status")]
-    solved = runs[runs["objective"].notna()]  # only a solve fills in the default gap
-    return [c for c in asked if (solved if c == "asked_gap" else runs)[c].nunique(dropna=False) > 1]
+    # The default gap follows from the other settings, so only one that was asked for counts.
+    runs = runs.assign(asked_gap=[settings["gap"] for settings in runs["settings"]])
+    return [column for column in asked if runs[column].nunique(dropna=False) > 1]
 
 
 def overview(runs: DataFrame) -> Summary:
@@ -44,7 +46,7 @@ def overview(runs: DataFrame) -> Summary:
 
 
 @contextmanager
-def progress_shown(wanted: bool, done: int, total: int) -> Iterator[Callable[[Row], None]]:
+def progress_shown(wanted: bool, runs: list[Run], done: int) -> Iterator[Callable[[Row], None]]:
     """Yield the function to call after each run: it moves a bar, or prints a line in a log."""
     if not wanted:
         yield lambda row: None
@@ -52,6 +54,8 @@ def progress_shown(wanted: bool, done: int, total: int) -> Iterator[Callable[[Ro
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
+    total = len(runs)
+    names = [k for k in runs[0].in_full if len({canonical(run.in_full[k]) for run in runs}) > 1]
     console = Console(stderr=True)
     live = console.is_terminal or console.is_jupyter
     columns = ("Runs", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
@@ -63,8 +67,8 @@ def progress_shown(wanted: bool, done: int, total: int) -> Iterator[Callable[[Ro
             done += 1
             bar.advance(task)
             if not live or row["status"] == ERROR:
-                asked = (f"{k}={shown(row[k])}" for k in ("p", "radius") if row.get(k) is not None)
-                words = [f"{done}/{total}", row["network"], *asked, f"{row['status']}"]
+                asked = (f"{name}={shown(row.get(COLUMN_OF.get(name, name)))}" for name in names)
+                words = [f"{done}/{total}", row["network"], *asked, row["status"]]
                 reason = f": {row['error']}" if row["error"] else ""
                 print(printable(" ".join(words) + reason), file=sys.stderr, flush=True)
 
@@ -86,7 +90,7 @@ def plot_runs(runs: DataFrame, ax: Axes) -> Axes:
     apart = [c for c in differ if c not in (x, "share")] or runs[["radius"]].dropna(axis=1).columns
     apart = [c for c in apart if c != x]
     covering = "covered_share" in runs
-    for values, line in runs.groupby(apart, dropna=False) if apart else [((), runs)]:
+    for values, line in runs.groupby(apart, dropna=False, sort=False) if apart else [((), runs)]:
         line = line.sort_values(x, kind="stable")
         total = [details["total_demand"] for details in line["details"]] if covering else 1
         label = ", ".join(f"{c} {shown(v)}" for c, v in zip(apart, values, strict=True))

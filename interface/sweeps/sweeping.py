@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from edgeloc.bnb.budget import Status
 from edgeloc.charts import check_chart, write_chart
 from edgeloc.network.errors import InputError
-from edgeloc.options import MOST_THREADS, checked, read_config
+from edgeloc.options import MOST_THREADS, checked, overlay, read_config
 from edgeloc.parameters import count
 from edgeloc.readers.messages import located
 from edgeloc.sweeps.cluster import run_on_cluster
@@ -67,6 +67,8 @@ def sweep(
         model = named if model is None else model
         with located(study):
             check_settings("cover" if model is None else model, stated)
+            if isinstance(stated.get("solver"), dict):  # one table, as in a config file
+                filed = overlay(filed, checked({"solver": stated.pop("solver")}))
         settings = stated | settings
     model = "cover" if model is None else model
     check_settings(model, settings)
@@ -105,7 +107,7 @@ def _complete(
         if done := len(runs) - len(waiting):
             log.info("%s holds %d of the %d runs already.", path, done, len(runs))
         if waiting:
-            advance = stack.enter_context(progress_shown(progress, done, len(runs)))
+            advance = stack.enter_context(progress_shown(progress, runs, done))
             with suppress(KeyboardInterrupt), closing(perform(waiting)) as ended:
                 for row in ended:
                     rows[run_of(row).key] = row

@@ -48,7 +48,7 @@ def test_a_closed_edge_is_open_only_where_a_candidate_meets_it():
     ("start", "words"),
     [
         ([(0, 1), (0, 2)], "2 sites, but at most 1"),
-        ([(9, 1)], "start[0]: Edge 9"),
+        ([(9, 1)], "start[0]: There is no edge 9"),
         ([(0, 5)], "start[0]: The offset 5"),
         ([(0.5, 1)], "edge of start[0] is 0.5"),
         ([(0, float("nan"))], "offset of start[0] is nan"),

@@ -101,6 +101,8 @@ def test_names_are_neither_markup_nor_escapes(folder):
         ("cover none.json -p 1 --radius 2", "none.json does not exist"),
         ("cover lane.json -p 0 --radius 2", "p is 0"),
         ("cover lane.json -p 1000000000 --radius 2", "limit of 10,000"),
+        ("cover lane.json -p two --radius 2", "p is 'two'"),
+        ("median lane.json --gap 0,1", "gap is '0,1'"),
         ("cover lane.json -p 1 --radius nan", "radius is"),
         ("cover lane.json -p 1", "radius"),
         ("cover lane.json --radius 2", "share"),

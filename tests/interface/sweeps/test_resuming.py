@@ -3,10 +3,12 @@
 import shutil
 import signal
 
+import numpy as np
 import pandas as pd
 import pytest
 from commands import LANE, STORED, TOWN, run, started, wait_until
 from matplotlib.figure import Figure
+from networks import network, ring
 
 import edgeloc
 from edgeloc import InputError
@@ -162,9 +164,19 @@ def test_a_killed_sweep_ends_with_each_run_exactly_once(tmp_path):
 
 
 def test_any_model_runs_on_several_networks():
-    runs = edgeloc.sweep([LANE, TOWN], "variance")
-    direct = [edgeloc.variance(edgeloc.read(file)).objective for file in (LANE, TOWN)]
-    assert (list(runs.network), list(runs.objective)) == (["lane.json", "town.json"], direct)
+    runs = edgeloc.sweep({"four": ring(4), "five": ring(5, 20.0)}, "median", p=[1, 2], node_limit=5)
+    assert list(runs.objective) == pytest.approx([25, 12.5, 100, 50], rel=1e-3)
+    ax = plot_runs(runs, Figure().add_subplot())
+    assert [line.get_label() for line in ax.lines] == ["network four", "network five"]
+
+
+def test_a_value_for_each_customer_is_one_setting_and_resumes(tmp_path):
+    stores = {"node_demand": [1, 2, 3], "competitors": [(0, 1.0)]}
+    problem = network([(0, 1, 4.0, 0), (1, 2, 6.0, 0)], **stores)
+    how = {"decay": [2, np.array([1.0, 2.0, 3.0])], "output": tmp_path / "runs.csv"}
+    first, again = (edgeloc.sweep(problem, "huff", **how) for _ in range(2))
+    assert first.objective[1] == edgeloc.huff(problem, decay=[1, 2, 3]).objective
+    pd.testing.assert_frame_equal(first, again)
 
 
 def test_the_plot_has_a_line_for_each_radius_and_a_band_to_the_bound(table, tmp_path):
