@@ -105,6 +105,15 @@ def certificate(result: Result) -> str:
     return f"{ending}: {value}, proven bound {figure(result.bound, 6)}, gap {gap}"
 
 
+def fewest(result: Result) -> str:
+    """Say what is proved about the count of sites, if the user asked for a share."""
+    if "fewest" not in result.details:
+        return ""
+    (least, most), share = result.details["fewest"], percent(result.parameters["share"])
+    counts = f"{most:,}" if least == most else f"from {least:,} to {most:,}"
+    return f"Fewest new sites that cover {share}: {counts}"
+
+
 def _radius(problem: Problem, radius: float) -> str:
     """Give a radius in a unit in which it is round, since the user probably gave it so."""
     if problem.unit in METRES:

@@ -39,10 +39,11 @@ def compose(result: Result) -> Scene:
     box = np.array([everything.min(axis=0), everything.max(axis=0)])
     aspect = 1 / max(np.cos(np.radians(box[:, 1].mean())), 0.01) if is_lon_lat(crs) else 1.0
     named = np.flatnonzero(~np.isnan(xy[:, 0])) if crs is None and len(xy) <= _MOST_NAMES else ()
-    remark = "\nA schematic layout: the network lacks coordinates" * schematic
+    remarks = [captions.certificate(result), captions.fewest(result)]
+    remarks.append("A schematic layout: the network lacks coordinates" * schematic)
     return Scene(
         title=captions.title(result, problem),
-        subtitle=captions.certificate(result) + remark,
+        subtitle="\n".join(filter(None, remarks)),
         layers=shown,
         names=[(captions.name(problem.node_ids[i]), xy[i]) for i in named],
         box=_padded(box, aspect),

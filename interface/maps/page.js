@@ -2,6 +2,8 @@
 "use strict";
 
 const PIXELS = 4 / 3; // in a point
+const DOT_OPACITY = 0.75;
+const PLAIN_RADIUS = 3; // in pixels: smaller dots grow to this as the reader zooms in
 const scene = JSON.parse(document.getElementById("scene").textContent);
 
 function element(tag, className, text = "", parent = null) {
@@ -40,10 +42,10 @@ function withTip(marker, tip) {
 }
 
 function dotsOf({ xy, colour, size, tips }) {
-  const style = { color: "white", weight: 0.6, fillColor: colour, fillOpacity: 0.75 };
+  const style = { color: "white", weight: 0.6, fillColor: colour, fillOpacity: DOT_OPACITY };
   return unpack(xy).map((place, i) => {
     const radius = (size[i] * PIXELS) / 2;
-    const own = { radius, stroke: radius > 2, interactive: tips.length > 0 };
+    const own = { radius, firstRadius: radius, stroke: radius > 2, interactive: tips.length > 0 };
     return withTip(L.circleMarker(place, { ...style, ...own }), tips[i]);
   });
 }
@@ -66,24 +68,36 @@ function section(panel, title, checked, onChange) {
   return made;
 }
 
-function showLayers(map, panel) {
-  const groups = scene.layers.map(({ strokes, dots, pins }) =>
-    L.featureGroup([...strokes.map(strokeOf), ...dots.flatMap(dotsOf), ...pins.flatMap(pinsOf)]),
-  );
-  const bottomUp = [...groups].reverse();
-  const strokes = groups.flatMap((group) => group.getLayers()).filter((l) => l.options.fullWidth);
+function followZoom(map, drawn) {
+  const strokes = drawn.filter(({ options }) => options.fullWidth);
+  const specks = drawn.filter(({ options }) => options.firstRadius < PLAIN_RADIUS);
   const [here, there] = unpack(scene.block);
-  const thin = () => {
+  const firstZoom = map.getZoom();
+  const restyle = () => {
     const spacing = map.project(here).distanceTo(map.project(there)) / PIXELS;
     const roominess = Math.min(spacing / scene.roomy, 1);
     for (const stroke of strokes) {
       stroke.setStyle({ weight: stroke.options.fullWidth * roominess ** stroke.options.thinning });
     }
+    const growth = Math.sqrt(map.getZoomScale(map.getZoom(), firstZoom));
+    for (const dot of specks) {
+      const radius = Math.min(dot.options.firstRadius * growth, PLAIN_RADIUS);
+      // Leaflet draws no radius under a pixel, so such a dot fades instead.
+      dot.setStyle({ radius, fillOpacity: DOT_OPACITY * Math.min(radius ** 2, 1) });
+    }
   };
+  restyle();
+  map.on("zoomend", restyle);
+}
+
+function showLayers(map, panel) {
+  const groups = scene.layers.map(({ strokes, dots, pins }) =>
+    L.featureGroup([...strokes.map(strokeOf), ...dots.flatMap(dotsOf), ...pins.flatMap(pinsOf)]),
+  );
+  const bottomUp = [...groups].reverse();
   const bounds = groups.reduce((all, group) => all.extend(group.getBounds()), L.latLngBounds([]));
   map.setMaxZoom(scene.onEarth ? 21 : 22).fitBounds(bounds, { padding: [24, 24], animate: false });
-  thin();
-  map.on("zoomend", thin);
+  followZoom(map, groups.flatMap((group) => group.getLayers()));
   for (const group of bottomUp) group.addTo(map);
 
   scene.layers.forEach(({ title, keys }, i) => {
