@@ -9,13 +9,12 @@ from covering_cases import SIOUX_FALLS, instance, label
 
 import edgeloc
 
-# Network, p, radius and bound: the default solves LPs, and the paper's strategies solve MIPs.
+# Network, p, radius and bound. From the second on, the solver has more and more of the work.
 CASES = (
-    (SIOUX_FALLS, 4, "small", "lagrangian"),
     (SIOUX_FALLS, 4, "medium", "lagrangian"),
-    (SIOUX_FALLS, 4, "large", "lagrangian"),
-    ("kroA150", 4, "large", "lagrangian"),
-    (SIOUX_FALLS, 2, "medium", "all"),
+    (SIOUX_FALLS, 2, "medium", "mixed"),
+    (SIOUX_FALLS, 2, "medium", "smart"),
+    (SIOUX_FALLS, 2, "large", "all"),
     (SIOUX_FALLS, 2, "medium", "mclp"),
 )
 
@@ -62,11 +61,12 @@ def main() -> None:
     common.print_table(
         "Seconds to prove a gap of 0.1%, or the gap at the limit",
         ("network", "p", "radius", "bound", *solvers),
-        rows(CASES[::4] if given.quick else CASES, solvers, given.data, time_limit),
+        rows(CASES[:2] if given.quick else CASES, solvers, given.data, time_limit),
     )
     print(
-        "\nNo solver's placement beat another's bound. HiGHS runs in the calling process; "
-        "the others' times include handing each model to a process of their own."
+        "\nNo solver's placement beat another's bound. The default bound calls a solver only in "
+        "a long search. HiGHS runs in the calling process; the others' times include handing "
+        "each model to a process of their own."
     )
 
 
