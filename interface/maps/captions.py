@@ -110,7 +110,10 @@ def fewest(result: Result) -> str:
     if "fewest" not in result.details:
         return ""
     (least, most), share = result.details["fewest"], percent(result.parameters["share"])
-    counts = f"{most:,}" if least == most else f"from {least:,} to {most:,}"
+    if most is None:  # stopped before any count reached the share
+        counts = f"at least {least:,}"
+    else:
+        counts = f"{most:,}" if least == most else f"from {least:,} to {most:,}"
     return f"Fewest new sites that cover {share}: {counts}"
 
 

@@ -93,7 +93,9 @@ def test_the_title_gives_the_radius_in_the_unit_in_which_it_is_round(radius, tex
     assert compose(result).title == f"1 new site covers 100% of the demand within {text}"
 
 
-@pytest.mark.parametrize(("fewest", "text"), [([2, 2], "2"), ([1, 2], "from 1 to 2")])
+@pytest.mark.parametrize(
+    ("fewest", "text"), [([2, 2], "2"), ([1, 2], "from 1 to 2"), ([2, None], "at least 2")]
+)
 def test_a_map_of_a_share_says_which_counts_are_still_open(fewest, text):
     result = placed(road(), "cover", [(0, 5.0), (1, 5.0)], radius=5.0)
     result = replace(result, parameters={"share": 0.9, "radius": 5.0}, details={"fewest": fewest})
