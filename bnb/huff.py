@@ -84,6 +84,7 @@ class Huff(Model):
             self._others, from_u, from_v, problem.length[edge], lo, hi, self._with_dc
         ).tolist()
         at_lo, at_hi = self._convex_part(Site(edge, lo)), self._convex_part(Site(edge, hi))
+        # The convex part lies below its chord, and adding a line keeps each bound's argument.
         chord = (at_lo, (at_lo + at_hi) / 2, at_hi)
         values = [chord[k] + sums[k] for k in range(3)]
         bounds = [max(chord[1], chord[2 * k]) + sums[3 + k] for k in (0, 1)]

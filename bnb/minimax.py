@@ -55,8 +55,8 @@ class Minimax(Model):
         places, strays = self._plane.along(edge, offsets)
         values = [self._greater(*furthest(clients, roads[k], *places[k])) for k in range(3)]
         lower, upper = (
-            self._greater(*least_furthest(clients, *roads[k : k + 2], places[k : k + 2], strays[k]))
-            for k in (0, 1)
+            self._greater(*least_furthest(clients, roads[k], roads[k + 1], ends, strays[k]))
+            for k, ends in enumerate((places[:2], places[1:]))
         )
         return Halves(lower, upper, offsets[values.index(min(values))])
 

@@ -74,14 +74,7 @@ class Mixed(Model):
             row = from_site(problem, centre)
             most = row + furthest_points(problem.graph, row, cluster).max()
         bound = tangent_bound(
-            self._clients,
-            self._ratio,
-            self._limit,
-            box[4],
-            box[:4],
-            0.0,
-            nearest[None],
-            nearest,
-            most,
-        )
+            self._clients, self._ratio, self._limit, box[4], box[:4],
+            0.0, nearest[None], nearest, most,
+        )  # fmt: skip
         return self.bounding(cluster, bound)

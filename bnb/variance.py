@@ -62,7 +62,7 @@ class Variance(Model):
             nodes, edges = self._within_reach(nearest)
             edges[edge] = True
             following = self._node_share[nodes].sum() + self._edge_share[edges].sum()
-        lower, upper = chord_bounds((hi - lo) / 2, mean, variance, own, following)  # type: ignore[arg-type]
+        lower, upper = chord_bounds((hi - lo) / 2, mean, variance, own, following)
         return Halves(lower, upper, offsets[variance.index(min(variance))])
 
     def swept_bound(self, edge: int, lo: float, hi: float) -> tuple[float, float]:

@@ -105,8 +105,8 @@ def main() -> None:
         against_general(["UR532"] if flags.quick else ["UR532", "UR132", "UR167"], flags.data),
     )
     print(
-        "\nThe paper gives no times, and rounds τ up. The exhaustive procedure is plain Python, and "
-        f"prunes nothing. {common.NOT_LIKE_FOR_LIKE}"
+        "\nThe paper gives no times, and rounds τ up. The exhaustive procedure is plain Python, "
+        f"and prunes nothing. {common.NOT_LIKE_FOR_LIKE}"
     )
 
 

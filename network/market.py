@@ -21,6 +21,7 @@ Nodes = NDArray[np.uint32]  # unsigned indices spare kernels the test for negati
 Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 BLOCK = 512  # kernels work on this many customers at a time, in loops that vectorise
+# Stores are added in steps short enough for Ctrl-C, and threads share a step's customers in parts.
 _MOST_ROWS, _WORK_PER_STEP, _PART = 64, 6_000_000, 30_000
 _UNOPPOSED = 1e-200  # a resistance that yields to any store within reach, and to no other
 
@@ -102,16 +103,14 @@ def weigh_market(
     def add(stores: Sequence[Store], pull: Floats, other: Floats) -> None:
         rows = np.column_stack(spread(lambda store: distances.from_sites([store.site]), stores))
         sizes = np.array([store.attractiveness for store in stores])
-        columns = (origin, destination, decays, unit, pull, other)
+        columns: tuple[NDArray[Any], ...] = (origin, destination, decays, unit, pull, other)
         spread(lambda part: _add_stores(rows, sizes, *(each[part] for each in columns)), parts)
 
     step = min(1 + _WORK_PER_STEP // (len(live) + len(problem.node_ids)), _MOST_ROWS)
-    for stores, *pulls in (
-        ((*problem.existing, *opened), ours, rivals),
-        (problem.competitors, rivals, ours),
-    ):
+    own = (*problem.existing, *opened)
+    for stores, pull, other in ((own, ours, rivals), (problem.competitors, rivals, ours)):
         for first in range(0, len(stores), step):
-            add(stores[first : first + step], *pulls)
+            add(stores[first : first + step], pull, other)
 
     ours[(unit == 0) & (rivals > 0)] = 0  # a competitor on the spot keeps all
     rivals[unit == np.inf] = 1  # and what no store reaches is all to be won

@@ -46,9 +46,9 @@ def mixed(
     """
     check_is_problem(problem)
     given = _checked(problem, cost_ratio, threshold, minimax)
-    plane = _plane(problem)
 
     def search(problem: Problem, task: Task) -> Certificate:
+        plane = _plane(problem)
         if minimax:
             best = ideals(plane, task.budget)
             found = place_one(Minimax(problem, plane, *best), task)
