@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgeloc.bnb.budget import Budget
 from edgeloc.bnb.cover_cells import CoverCells
 from edgeloc.bnb.cover_incumbent import Placer, offer_first
 from edgeloc.bnb.driver import Certificate, Search, Task
@@ -43,7 +44,7 @@ def warm_up() -> None:
     """Load the kernels, Pyomo and HiGHS."""
     ends, ones = np.arange(4), np.ones(4)
     ring = Problem(node_ids=(0, 1, 2, 3), u=ends, v=(ends + 1) % 4, length=ones, edge_demand=ones)
-    solve(ring, Task(gap=0.5), 2, 0.25, "all")
+    solve(ring, Task(1e-6, Budget(node_limit=2)), 2, 0.25, "all")  # the second node clusters
 
 
 class _Method:
