@@ -29,7 +29,9 @@ class Annealer:
         count = min(_NEIGHBOURS, len(unlike) - 1)
         self.near = np.sort(np.argpartition(unlike, count - 1, axis=1)[:, :count], axis=1)
 
-    def run(self, chosen: Ints, hottest: float, moves: int, seed: int, checkpoint: Callable[[], None]) -> Ints:
+    def run(
+        self, chosen: Ints, hottest: float, moves: int, seed: int, checkpoint: Callable[[], None]
+    ) -> Ints:
         """Cool a placement down from a temperature. The same seed gives the same placement."""
         rng, chosen = np.random.default_rng(seed), chosen.copy()
         for heat in np.geomspace(hottest, _COLDEST, _STAGES):

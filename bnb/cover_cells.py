@@ -98,7 +98,9 @@ class CoverCells(Cells):
     def _store(self, part: Shadows) -> None:
         first, ends = self._shadows
         self.work += _CAST_WORK * len(part.ends)
-        self.longest_shadow = max(self.longest_shadow, int((part.first[1:] - part.first[:-1]).max()))
+        self.longest_shadow = max(
+            self.longest_shadow, int((part.first[1:] - part.first[:-1]).max())
+        )
         stop, used = self._cast + len(part.first), first[self._cast]
         if used + len(part.ends) > len(ends):
             self.budget.reserve(8 * (used + len(part.ends)))

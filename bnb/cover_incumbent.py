@@ -7,6 +7,7 @@ import numpy as np
 from edgeloc.bnb.cells import ROOT
 from edgeloc.bnb.cover_annealing import Annealer
 from edgeloc.bnb.cover_cells import CoverCells
+from edgeloc.bnb.cover_sliding import best_near
 from edgeloc.bnb.driver import Search
 from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.bounds.shadow import measure, union
@@ -14,7 +15,8 @@ from edgeloc.network.arrays import Floats, Ints
 from edgeloc.network.coverage import covered_demand
 from edgeloc.network.problem import Problem, Site
 
-_SAMPLES = np.linspace(0, 1, 9)
+_MOST_SLIDES = 6
+DEBUG = 0
 _NOISE = 1e-12  # of the demand; a smaller gain is rounding
 _TOO_COARSE = 0.1  # a relaxation with more slack, as a share of the objective, is no guide yet
 _CHEAP_SLIDE = 1000  # ends of shadows
@@ -87,7 +89,9 @@ class Placer:
         value = self.value(placement)
         if value > self.search.objective:
             sites = self.cells.sites(placement)
-            if self.search.offer(covered_demand(self.cells.problem, sites, self.cells.radius), sites):
+            if self.search.offer(
+                covered_demand(self.cells.problem, sites, self.cells.radius), sites
+            ):
                 self.best = placement.copy()
         return value
 
@@ -101,7 +105,9 @@ class Placer:
         if self.offer(placement := self.swap(placement, points)) > before + self._noise:
             self.slide(placement)
 
-    def greedy(self, points: Ints, given: Sequence[int] | Ints = (), favour: Floats | float = 1.0) -> Ints:
+    def greedy(
+        self, points: Ints, given: Sequence[int] | Ints = (), favour: Floats | float = 1.0
+    ) -> Ints:
         """Complete a placement, each time with the point whose gain times its `favour` is most."""
         chosen, covered = list(given), self.cells.shadow(given)
         while len(chosen) < self.p:
@@ -136,57 +142,36 @@ class Placer:
 
         found = self.search.budget.map(run, seeds)
         values = [self.offer(placement) for placement in found]
-        if DEBUG: print("anneal", len(points), moves, np.round(values, 1), self.search.objective, self.search.budget.seconds)
+        if DEBUG:
+            print(
+                "anneal",
+                len(points),
+                moves,
+                np.round(values, 1),
+                self.search.objective,
+                self.search.budget.seconds,
+            )
         self.slide(self.swap(found[np.argmax(values)], points))
 
     def slide(self, placement: Ints) -> None:
         """Move each facility to the best place on the edges around it, until little is gained."""
         placement, value = placement.copy(), self.offer(placement)
-        while True:
+        cells, sites = self.cells, self.cells.sites(placement)
+        for _ in range(_MOST_SLIDES):
             for j in range(self.p):
                 self.search.budget.checkpoint()
-                others = self.cells.shadow(np.delete(placement, j))
-                placement[j] = self._best_near(placement[j : j + 1], others)
+                uncovered = self._outside(cells.shadow(np.delete(placement, j)))
+                site = best_near(
+                    cells, sites[j], sites[:j] + sites[j + 1 :], uncovered, self._noise
+                )
+                if site != sites[j]:
+                    sites[j], (placement[j],) = site, cells.points([site])
             before, value = value, self.offer(placement)
             if value - before <= self._noise + self.search.task.gap * value / 20:
                 return
 
+    def _outside(self, covered: Floats) -> Multiplier:
+        return Multiplier.outside(covered, self.cells.open_demand)
+
     def _gains(self, covered: Floats, points: Ints) -> Floats:
-        return self.cells.weigh(Multiplier.outside(covered, self.cells.open_demand), points)
-
-    def _best_near(self, point: Ints, covered: Floats) -> int:
-        """Sample the edges that meet a point's own, and close in on the best sample."""
-        problem, graph = self.cells.problem, self.cells.problem.graph
-        uncovered = Multiplier.outside(covered, self.cells.open_demand)
-        (site,) = self.cells.sites(point)
-        ends = problem.u[site.edge], problem.v[site.edge]
-        arcs = [graph.arc_edge[graph.first_arc[end] : graph.first_arc[end + 1]] for end in ends]
-        edges = np.unique(np.concatenate(arcs))
-        edges = edges[problem.candidate[edges]]
-        edge, offset = edges.repeat(len(_SAMPLES)), np.outer(problem.length[edges], _SAMPLES).ravel()
-        if problem.node_demand.any():
-            offsets = self._a_radius_from_nodes(site.edge)
-            edge, offset = np.append([site.edge] * len(offsets), edge).astype(np.int64), np.append(offsets, offset)
-        best, most, step = site, uncovered.weigh(self.cells.shadows, point)[0], 1 / 8
-        for _ in range(4):
-            gains = uncovered.weigh(self.cells.cast_sites(edge, offset), np.arange(len(edge)))
-            if gains[k := gains.argmax()] > most + self._noise:
-                best, most = Site(int(edge[k]), float(offset[k])), gains[k]
-            length = problem.length[best.edge]
-            edge = np.full(len(_SAMPLES) - 1, best.edge)
-            offset = np.clip(best.offset + step * length * (2 * _SAMPLES[1:] - 1.125), 0, length)
-            step /= 6
-        return int((point if best is site else self.cells.points([best]))[0])
-
-    def _a_radius_from_nodes(self, edge: int) -> Floats:
-        """Return the offsets at which a node's demand comes into reach, where optima often lie."""
-        problem, radius = self.cells.problem, self.cells.radius
-        length, wanted = problem.length[edge], problem.node_demand > 0
-        from_u, from_v = (
-            problem.distances.from_nodes(end[edge : edge + 1], np.zeros(1), radius)[wanted]
-            for end in (problem.u, problem.v)
-        )
-        offsets = np.concatenate((radius - from_u, length - (radius - from_v)))
-        return np.unique(offsets[(offsets >= 0) & (offsets <= length)])
-
-DEBUG = False
+        return self.cells.weigh(self._outside(covered), points)

@@ -18,16 +18,19 @@ from edgeloc.bounds.lagrangian import fractional_cover
 from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.network.arrays import Bools, Floats, Ints
 
-_STEPS = 100
+_STEPS = 64
 _PATIENCE = 6  # rounds of steps alone
 # Shares of the distance from the bound to the cutoff:
-_DRIFT = 0.4  # the multiplier's part, above which steps go on
-_SLACK, _NO_SLACK = 0.3, 0.02  # the cells' part, above which splitting is preferred, or is any use
+_DRIFT = 0.55  # the multiplier's part, above which steps go on
+_SLACK, _NO_SLACK = 0.45, 0.02  # the cells' part, above which splitting is preferred, or is any use
 _ROUND_WORK = 300_000
 _LP_WORK, _LP_CELLS, _LP_ENDS = 1e9, 500, 50_000  # a solver costs as much as hundreds of rounds
 _NEAR = 0.5
 _LEAST = 0.5
 _PARTS = 1
+_AIM = 0.8
+_DEPTH = 3
+_CHEAP_SPLIT = 3e6
 debug = 0
 
 
@@ -62,28 +65,52 @@ class LagrangianMethod:
         slack = self._slack(node)
         self.placer.follow(node.superset.cells, node.occupancy, node.surplus, slack.total)
         if debug and search.budget.nodes % debug == 0:
-            print(f"{search.budget.nodes} t={search.budget.seconds:.2f} W={self.cells.work/1e9:.2f} obj={search.objective:.2f} D={node.latest:.2f} P={node.covered:.2f} S={slack.weighed:.2f}/{slack.total:.2f} n={len(node.slack)} u={len(node.used)} b={len(node.multiplier.values)} pin={len(node.superset.least)-1} w={node.waited} pool={self.cells.count} gap={search.bound/search.objective-1:.5f}")
+            print(
+                f"{search.budget.nodes} t={search.budget.seconds:.2f} W={self.cells.work / 1e9:.2f} obj={search.objective:.2f} D={node.latest:.2f} P={node.covered:.2f} S={slack.weighed:.2f}/{slack.total:.2f} n={len(node.slack)} u={len(node.used)} b={len(node.multiplier.values)} pin={len(node.superset.least) - 1} w={node.waited} pool={self.cells.count} gap={search.bound / search.objective - 1:.5f}"
+            )
         if search.is_settled(node.bound):
             return [node]
-        excess, drift = node.bound - search.cutoff, node.latest - node.covered
-        drifting = drift > _DRIFT * (node.latest - search.cutoff)
+        # A bound that is just over the cutoff falls sooner by a branch than by more precision.
+        aim = (
+            search.cutoff
+            - (node.covered > search.objective) * _AIM * search.task.gap * search.objective
+        )
+        excess, drift = node.bound - aim, node.latest - node.covered
+        drifting = drift > _DRIFT * (node.latest - aim)
         if drifting and slack.total < drift:
             if node.waited < _PATIENCE:
                 return [node._replace(waited=node.waited + 1, priced=False)]
             if search.is_settled(node.covered) and self._affords_lp(node):
-                multiplier = best_multiplier(self.cells, node, search.task.solver)
-                return [price(self.cells, node, multiplier)]
+                node = price(
+                    self.cells, node, best_multiplier(self.cells, node, search.task.solver)
+                )
+                return [node._replace(covered=node.latest)]  # steps can do no better
         if slack.total < _SLACK * excess and not (drifting and node.waited < _PATIENCE):
             ball = fractional_ball(self.cells, node, excess / 1000)
             if ball is not None:
                 return self._branch(node, ball)
         if slack.total > _NO_SLACK * excess:
-            guess = np.where(node.surplus > -_NEAR * slack.weighed / self.p, node.slack, 0)
-            guess[node.used] = slack.each
-            wide = guess > _LEAST * min(_SLACK * excess, slack.total) / self.p
-            if (wide := wide & ~self.cells.is_point(node.superset.cells)).any():
-                return [self._split(node, np.flatnonzero(wide), slack.blend)]
+            finer = self._refine(node, slack, _LEAST * min(_SLACK * excess, slack.total))
+            if not finer.priced:
+                return [finer]
         return self._force_progress(node)
+
+    def _refine(self, node: Relaxation, slack: Slack, tolerance: float) -> Relaxation:
+        """Split the cells that have slack of their own, and could be in use once it is gone.
+
+        While that costs less than a round would, split their halves too.
+        """
+        cells, before = self.cells, self.cells.work
+        guess = np.where(node.surplus > -_NEAR * slack.weighed / self.p, node.slack, 0)
+        guess[node.used] = slack.each
+        for depth in range(_DEPTH):
+            wide = (guess > tolerance / self.p) & ~cells.is_point(node.superset.cells)
+            if not wide.any() or cells.work - before > _CHEAP_SPLIT:
+                break
+            node = self._split(node, np.flatnonzero(wide), slack.blend)
+            near = node.surplus > -_NEAR * (2 - 0.5 ** (depth + 1)) * slack.weighed / self.p
+            guess = np.where(near, node.slack, 0)
+        return node
 
     def _relax(self, nodes: list[Relaxation], steps: int) -> list[Relaxation]:
         cells = self.cells
@@ -125,7 +152,8 @@ class LagrangianMethod:
         blended = Multiplier(node.multiplier.breaks, node.multiplier.values + blend)
         weights = self.cells.weigh(blended, np.concatenate((wide, halves.ravel())))
         drop = weights[: len(wide), None] - weights[len(wide) :].reshape(-1, 2)
-        return node.refine(split, halves, drop)
+        slack = np.where(self.cells.is_cluster(wide), np.inf, drop.mean(axis=1))
+        return node.refine(split, halves, drop, slack)
 
     def _branch(self, node: Relaxation, ball: Bools) -> list[Relaxation]:
         return self._relax(branches(node, ball), _STEPS * _PARTS)

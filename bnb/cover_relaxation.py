@@ -51,7 +51,7 @@ class Relaxation(NamedTuple):
             slack=self.slack[kept],
         )
 
-    def refine(self, split: Ints, halves: Ints, drop: Floats) -> "Relaxation":
+    def refine(self, split: Ints, halves: Ints, drop: Floats, slack: Floats) -> "Relaxation":
         """Replace the cells at `split` by their halves, which are lighter by `drop`."""
 
         def spread(values: Floats, parts: Floats) -> Floats:
@@ -64,7 +64,7 @@ class Relaxation(NamedTuple):
             self.multiplier,
             spread(self.occupancy, self.occupancy[split, None] / 2),
             spread(self.surplus, self.surplus[split, None] - drop),
-            spread(self.slack, drop),
+            spread(self.slack, slack[:, None]),
             self.bound,
         )
 
