@@ -30,7 +30,6 @@ class MedianCells(Cells):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.at_nodes = not problem.edge_demand.any()
-        self.edge_ends = np.column_stack((problem.u[self.edges], problem.v[self.edges])).ravel()
 
     def root(self, p: int, needy: Ints) -> Superset:
         """Return all placements that have a facility in each of the `needy` components."""
@@ -85,16 +84,17 @@ class MedianCells(Cells):
             parent = parent[source]
         if not self.at_nodes:
             return cells, parent
-        ends = self.edge_ends.reshape(-1, 2)[self.span[cells, 0]]
+        edges = self.edge(cells)
+        ends = np.column_stack((self.problem.u[edges], self.problem.v[edges]))
         source, side = np.divmod(np.sort(np.unique(ends, return_index=True)[1]), 2)
-        sites = np.column_stack((self.edge(cells[source]), self.offsets[cells[source], side]))
+        sites = np.column_stack((edges[source], self.offsets[cells[source], side]))
         return self.points(sites.tolist()), parent[source]
 
 
 class Stations:
     """The stations of a superset, group by group, with neighbours close.
 
-    Cell c has the stations `of_cell[c]`, which are one and the same unless it is a bin. Station s is
+    Cell c has the stations `of_cell[c]`, which are the same unless it is a bin. Station s is
     the points `sources[spans[s, 0]:spans[s, 1]]`, and has the greatest rebate of its cells.
     """
 
@@ -109,7 +109,7 @@ class Stations:
         if self.has_clusters:  # then no edge has been cut, so bins are edges
             span = cells.span[ids[clusters]]
             spans[clusters] = mesh.points + 2 * span[:, None]
-            self.sources = np.concatenate((self.sources, cells.edge_ends))
+            self.sources = np.concatenate((self.sources, mesh.ends[cells.edges].ravel()))
             along = np.append(lumps.rebate[cells.edges], 0)
             rebate[clusters] = np.maximum.reduceat(along, span.ravel())[::2]
 

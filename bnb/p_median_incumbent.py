@@ -12,7 +12,8 @@ from edgeloc.network.reachability import unserved_components
 from edgeloc.network.travel import travel
 
 _LEAST_SAVING = 1e-10  # of the total; less may be rounding
-_FREE_WORK, _FIRST_WORK = 100_000, 6_000_000  # in points visited
+# In points visited: work that is too little to ration, and the least that an attempt may take.
+_FREE_WORK, _LEAST_WORK = 100_000, 6_000_000
 
 
 def offer_first(problem: Problem, search: Search, p: int) -> None:
@@ -63,21 +64,22 @@ class Placer:
         return lumps.nearest_points(list(self.search.sites))
 
     def begin(self, lumps: Lumps) -> None:
-        self._improve(lumps, self.best(lumps), None, _FIRST_WORK, passes=5)
+        """Improve the first placement a little, so that the bound starts from a fair one."""
+        self._improve(lumps, self.best(lumps), None, _LEAST_WORK, passes=5)
 
     def follow(self, lumps: Lumps, stations: Stations, occupancy: Floats, allowed: float) -> None:
-        """Round a fractional placement, and improve it if the work so far is within the `allowed`."""
+        """Round a fractional placement, and improve it if the work so far is `allowed`."""
         p = len(self.search.sites)
         points = stations.point[spread_sample(occupancy, p, self.rng.uniform(0.2, 0.8))]
         if self.visited > allowed + _FREE_WORK:
             self._offer(lumps, points, lumped_total(lumps, points))
             return
-        allowed = self.visited + max(allowed, _FIRST_WORK)
+        allowed = self.visited + max(allowed, _LEAST_WORK)
         candidates = None
         if not stations.has_clusters:
             candidates = np.unique(stations.point[spread_sample(occupancy**0.5, 10 * p + 20, 0.5)])
+        self._improve(lumps, self.best(lumps), candidates, (self.visited + allowed) / 2)
         self._improve(lumps, points, candidates, allowed)
-        self._improve(lumps, self.best(lumps), candidates, allowed)
 
     def _offer(self, lumps: Lumps, points: Ints, lumped: float) -> None:
         if lumped - lumps.existing_rebate.sum() < self.search.objective:

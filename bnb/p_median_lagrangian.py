@@ -1,4 +1,4 @@
-"""The p-median by the Lagrangian bound: after each round, cells are dropped, split or branched on."""
+"""The p-median by the Lagrangian bound: each round drops cells, and splits or branches."""
 
 import math
 from collections.abc import Iterator
@@ -19,15 +19,16 @@ from edgeloc.network.arrays import Bools, Floats, Ints
 from edgeloc.network.problem import Problem
 
 # Of what a bound still lacks, the shares that may be the ascent's fault and the mesh's.
-_ASCENT_SHARE, _MESH_SHARE = 0.4, 0.2
+_ASCENT_SHARE, _MESH_SHARE = 0.4, 0.3
 _PATIENCE = 8  # rounds that the ascent gets to come within its share
 _SPLIT_SHARE = 0.8  # of the mesh's error lies in the bins that one refinement halves
-_PLACING_SHARE = 0.25  # of the work goes to better placements
-_MOST_CENTRES = 120
-_DEBUG = 0
+_PLACING_SHARE = 0.25  # of the bound's work goes to placements; all of it while cells are clusters
+_MOST_CENTRES = 120  # stations among which a ball is sought
 
 
 class LagrangianMethod:
+    """The regions of one search. A region has its own mesh, fine only where it needs to be."""
+
     def __init__(self, problem: Problem, search: Search, p: int) -> None:
         self.problem, self.search, self.p = problem, search, p
         self.cells = MedianCells(problem)
@@ -38,7 +39,7 @@ class LagrangianMethod:
     def root(self, needy: Ints) -> Relaxation:
         """Start from a multiplier that would be exact for a good placement, and is nearly level."""
         self.search.budget.checkpoint()
-        lumps = self.lumps(Mesh.of_edges(self.problem))
+        lumps = self.lumps(Mesh.of_edges(self.problem, self.cells.edges))
         self.placer.begin(lumps)
         service = Service(lumps, self.placer.best(lumps))
         level = 1.4 * service.total / self.problem.total_demand
@@ -61,11 +62,8 @@ class LagrangianMethod:
         )
         if not search.is_settled(node.bound):
             with suppress(Stopped):  # the driver stops soon enough, and then has this bound
-                allowed = _PLACING_SHARE * self.relaxer.visited
+                allowed = self.relaxer.visited * (1 if stations.has_clusters else _PLACING_SHARE)
                 self.placer.follow(lumps, stations, found.occupancy, allowed)
-        if _DEBUG and search.budget.nodes % _DEBUG == 0:
-            o = search.objective
-            print(f"{search.budget.nodes} t={search.budget.seconds:.3f} obj={o:.6g} D={found.bound/o-1:.2e} P={found.fractional/o-1:.2e} reb={found.occupancy@stations.rebate/o:.1e} hid={found.hidden.sum()/o:.1e} st={len(stations)} used={(found.occupancy>USED).sum()} pts={len(lumps.weight)} pins={len(node.superset.least)-1} w={node.waited} gap={1-search.bound/o:.2e}")
         if search.is_settled(node.bound) or search.objective - node.bound < 8 * found.rounding:
             search.settle(node.bound)
             return
@@ -88,7 +86,7 @@ class LagrangianMethod:
         search = self.search
         lacking = float(self._rounded_up(np.array(search.cutoff))) - self.grain - found.bound
         by_ascent = found.fractional - found.bound
-        by_mesh = found.hidden.sum() + found.occupancy @ stations.rebate
+        by_mesh = found.hidden.sum() + (found.occupancy * stations.rebate).sum()
         climbing = by_ascent > _ASCENT_SHARE * lacking and node.waited < _PATIENCE
         again = [node._replace(waited=node.waited + 1)]
         if stations.has_clusters:
@@ -143,7 +141,7 @@ class LagrangianMethod:
     def _branch_on_ball(
         self, node: Relaxation, found: Round, stations: Stations, bins: Ints
     ) -> list[Relaxation]:
-        """Branch around about half a facility. Return nothing if the placement has no such place."""
+        """Branch around about half a facility. Return nothing if there is no such place."""
         distances, occupancy = self.lumps(node.mesh).distances, found.occupancy
         used = np.flatnonzero(occupancy > USED)
         if not used.size:

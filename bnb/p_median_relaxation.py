@@ -15,16 +15,13 @@ from edgeloc.network.arrays import Bools, Floats, Ints
 
 USED = 1e-3  # the occupancy from which a station counts as in use
 
-_STEPS = 100
-_PACE = 0.05  # a multiplier's greatest stride, as a share of a typical trip there
-_PK = 1.0
-_PMIN = 0.003
-_MARGIN = 0.2  # and how far it may rise in one ascent
-_MOST_PAIRS = 6_000_000
-_PAIR_BYTES = 30
+_STEPS = 100  # of one ascent
+_MOST_ASCENTS = 4  # of one round
+# As shares of a typical trip there: a multiplier's stride, and how far it may rise in one ascent.
+_LEAST_PACE, _MOST_PACE, _MARGIN = 1e-3, 0.04, 0.35
+_MOST_ENTRY = 5e-3  # the occupancy with which an idle station joins an ascent
+_MOST_PAIRS, _PAIR_BYTES = 6_000_000, 30  # of a point and a station, in one ascent
 _STEPS_A_VISIT = 30  # a search takes as long over a point as so many steps take over a pair
-_MOST_ASCENTS = 4
-_HOT = 1.0
 
 
 class Relaxation(NamedTuple):
@@ -68,48 +65,60 @@ class Relaxer:
         self._catchment = 0.0  # the points within reach of a station, when last seen
 
     def round(self, node: Relaxation, lumps: Lumps, stations: Stations) -> Round:
-        weight, superset = lumps.weight, node.superset
-        highest = np.where(weight > 0, lumps.to_existing, 0)
-        multiplier = np.minimum(node.multiplier, highest)
         if not self._catchment:
             sample = spread_sample(np.ones(len(stations)), 16, 0.5)
-            self._gains(lumps, stations, sample, multiplier)
+            self._gains(lumps, stations, sample, np.minimum(node.multiplier, lumps.ceiling))
             self._catchment = 1 + 1.5 * self.visited / len(sample)
-        hot, found = self._promising(node, stations)
-        cold = np.setdiff1d(np.arange(len(stations)), hot)
-        mean = self.search.objective / lumps.mesh.problem.total_demand
-        pace = min(_PACE, max(_PMIN, _PK * node.doubt**0.5))
-        # Where the pricing is dear, the ascent is worth taking up again.
-        enough = self.visited + len(cold) * self._catchment / 2
-        for _ in range(_MOST_ASCENTS):
-            trip = (multiplier + mean) / 2
-            limit = np.minimum(multiplier + _MARGIN * trip, highest)
-            ascent = self._ascent(lumps, stations, hot, limit, superset.spare)
-            multiplier, found = ascent.climb(
-                multiplier, found, pace * trip, _STEPS, self.budget.checkpoint
-            )
-            if self.visited >= enough:
-                break
+        hot, start = self._promising(node, stations)
+        ascent, multiplier, found = self._climb(node, lumps, stations, hot, start)
 
+        cold = np.setdiff1d(np.arange(len(stations)), hot)
         weights, occupancy = stations.rebate.copy(), np.zeros(len(stations))
         weights[hot] += ascent.gains(multiplier)
         weights[cold] += self._gains(lumps, stations, cold, multiplier)
         occupancy[hot] = found
-        heaviest, price = _heaviest(weights, stations, superset)
-        paid, existing = weight @ multiplier, lumps.existing_rebate.sum()
-        rounding = 4e-16 * (len(weight) + 16) * (paid + heaviest + existing)
+        heaviest, price = _heaviest(weights, stations, node.superset)
+        paid, existing = (lumps.weight * multiplier).sum(), lumps.existing_rebate.sum()
+        # No sum, and no shortest path, has more terms than there are points.
+        rounding = 4e-16 * (len(multiplier) + 16) * (paid + heaviest + existing)
 
-        beyond = np.minimum(1.5 * limit, highest)
+        beyond = np.maximum(1.5 * ascent.limit, _to_used(lumps, stations, hot, found))
+        beyond = np.minimum(beyond, lumps.ceiling)
         trips = ascent.trips(found, beyond)
         return Round(
             multiplier,
             occupancy,
             surplus=weights - price,
             bound=paid - heaviest - existing - rounding,
-            fractional=weight @ trips - occupancy @ stations.rebate - existing,
+            fractional=(lumps.weight * trips).sum()
+            - (occupancy * stations.rebate).sum()
+            - existing,
             hidden=ascent.hidden(lumps, found, beyond, trips) + lumps.existing_rebate,
             rounding=rounding,
         )
+
+    def _climb(
+        self, node: Relaxation, lumps: Lumps, stations: Stations, hot: Ints, occupancy: Floats
+    ) -> tuple[Ascent, Floats, Floats]:
+        """Return the last ascent on the `hot` stations, with its multiplier and occupancy."""
+        mean = self.search.objective / lumps.mesh.problem.total_demand
+        pace = min(max(2 * node.doubt**0.5, _LEAST_PACE), _MOST_PACE)
+        # A remote point's multiplier would take very many rounds to climb to a station in use.
+        remote = _to_used(lumps, stations, hot, occupancy)
+        multiplier = np.where(remote > 2 * (node.multiplier + mean), remote, node.multiplier)
+        multiplier = np.minimum(multiplier, lumps.ceiling)
+        # Where the pricing of the other stations is dear, the ascent is worth taking up again.
+        enough = self.visited + (len(stations) - len(hot)) * self._catchment / 2
+        for _ in range(_MOST_ASCENTS):
+            trip = (multiplier + mean) / 2
+            limit = np.minimum(multiplier + _MARGIN * trip, lumps.ceiling)
+            ascent = self._ascent(lumps, stations, hot, limit, node.superset.spare)
+            multiplier, occupancy = ascent.climb(
+                multiplier, occupancy, pace * trip, _STEPS, self.budget.checkpoint
+            )
+            if self.visited >= enough:
+                break
+        return ascent, multiplier, occupancy
 
     def _promising(self, node: Relaxation, stations: Stations) -> tuple[Ints, Floats]:
         """Return the stations in use and the best of the others, with occupancies to start from."""
@@ -119,12 +128,13 @@ class Relaxer:
         if used.sum() > most // 2:
             drawn = np.bincount(spread_sample(occupancy, most // 2, 0.5), minlength=len(used))
             occupancy, used = drawn / drawn.sum() * self.p, drawn > 0
-        count = min(int((1 + _HOT) * used.sum()) + 2 * self.p + 30 + len(used) // 50, most)
+        count = min(2 * int(used.sum()) + 2 * self.p + 30 + len(used) // 50, most)
         order = np.argsort(np.where(used, np.inf, surplus), kind="stable")
         leader = np.full(len(node.superset.least), order[-1])
         leader[stations.group[order]] = order
         hot = np.union1d(order[-count:], leader)
-        return hot, np.maximum(occupancy[hot], np.where(surplus[hot] >= 0, USED, USED / 10))
+        entry = min(10 * node.doubt, _MOST_ENTRY)
+        return hot, np.maximum(occupancy[hot], np.where(surplus[hot] >= 0, entry, entry / 10))
 
     def _ascent(
         self, lumps: Lumps, stations: Stations, hot: Ints, limit: Floats, spare: int
@@ -152,6 +162,14 @@ class Relaxer:
         )  # fmt: skip
         self.visited += sum(visited for _, visited in parts)
         return np.concatenate([gains for gains, _ in parts])
+
+
+def _to_used(lumps: Lumps, stations: Stations, hot: Ints, occupancy: Floats) -> Floats:
+    """Return each point's distance from the nearest station in use; 0 where none reaches."""
+    used = stations.spans[hot[occupancy >= USED * occupancy.max()]]
+    sources = np.concatenate([stations.sources[first:stop] for first, stop in used.tolist()])
+    apart = lumps.distances.from_nodes(sources, np.zeros(len(sources)))
+    return np.where(apart < np.inf, apart, 0)
 
 
 def _heaviest(weights: Floats, stations: Stations, superset: Superset) -> tuple[float, Floats]:

@@ -16,7 +16,6 @@ from edgeloc.network.arrays import Floats, Ints, inner_kernel, lean_kernel
 
 _LEAST_OCCUPANCY = 1e-7  # a multiplicative step could never bring a station back from 0
 _PAIRS_A_CALL = 100_000_000  # over all of its steps, so that a kernel ends within a moment
-GROW = 1.0
 
 
 class Ascent:
@@ -36,7 +35,7 @@ class Ascent:
         """Return the means of the later steps. A multiplier rises by its `stride` at most."""
         load = np.zeros(len(occupancy))
         _load(*self.catchments, self.weight * stride, multiplier + 2 * stride, load)
-        load = np.maximum(load, max(1e-3 * load.mean(), np.finfo(float).tiny)) / GROW
+        load = np.maximum(load, max(1e-3 * load.mean(), np.finfo(float).tiny))
         means = np.zeros(len(multiplier)), np.zeros(len(occupancy))
         gains, of_groups = self.gains(multiplier), np.empty((3, self.group.max() + 1))
         state = multiplier.copy(), occupancy.copy(), gains, gains.copy()
@@ -168,8 +167,8 @@ def _grow(
 ) -> None:  # fmt: skip
     """Move occupancy to where gains exceed a price, which keeps the count of facilities.
 
-    To first order, group j would hold `wanted[j]` less `give[j]` times the price. A group that would
-    then lack its one facility is `tight`, and has a lower price of its own.
+    To first order, group j would hold `wanted[j]` less `give[j]` times the price. A group that
+    would then lack its one facility is `tight`, and has a lower price of its own.
     """
     groups = len(tight)
     for j in range(groups):

@@ -25,10 +25,11 @@ from edgeloc.network.problem import Problem, Site
 class Mesh:
     """Bins that tile every edge, in order of edge and offset. Each array has a row for a bin.
 
-    Their ends are `points`: the problem's nodes, and then the cuts in the order they were made.
+    Their ends are `points`: the problem's `nodes`, and then the cuts in the order they were made.
     """
 
     problem: Problem
+    nodes: Ints
     points: int
     edge: Ints
     offsets: Floats
@@ -36,12 +37,19 @@ class Mesh:
     masses: Floats  # the demand that moves to each end
 
     @classmethod
-    def of_edges(cls, problem: Problem) -> "Mesh":
-        edge = np.arange(len(problem.length))
+    def of_edges(cls, problem: Problem, order: Ints) -> "Mesh":
+        """Make each edge a bin, and number the nodes as some edges in compact `order` meet them.
+
+        Searches then read memory close by, which on a large network makes them far quicker.
+        """
+        edge, met = np.arange(len(problem.length)), np.full(len(problem.node_ids), len(order))
+        for end in (problem.u, problem.v):
+            np.minimum.at(met, end[order], np.arange(len(order)))
+        nodes = np.argsort(met, kind="stable")
         offsets = np.column_stack((0 * problem.length, problem.length))
-        ends = np.column_stack((problem.u, problem.v))
+        ends = np.argsort(nodes)[np.column_stack((problem.u, problem.v))]
         masses = _masses(problem, edge, offsets)
-        return cls(problem, len(problem.node_ids), edge, offsets, ends, masses)
+        return cls(problem, nodes, len(nodes), edge, offsets, ends, masses)
 
     @property
     def length(self) -> Floats:
@@ -62,7 +70,8 @@ class Mesh:
         offsets[first, 1] = offsets[second, 0] = self.offsets[marked].sum(axis=1) / 2
         ends[first, 1] = ends[second, 0] = self.points + np.arange(len(first))
         masses[new] = _masses(self.problem, edge[new], offsets[new])
-        return Mesh(self.problem, self.points + len(first), edge, offsets, ends, masses)
+        points = self.points + len(first)
+        return Mesh(self.problem, self.nodes, points, edge, offsets, ends, masses)
 
 
 class Lumps:
@@ -76,7 +85,7 @@ class Lumps:
         self.distances = Distances(build_graph(mesh.points, tail, head, frozen(length)))
         self.weight: Floats = np.zeros(mesh.points)
         np.add.at(self.weight, mesh.ends.ravel(), mesh.masses.ravel())
-        self.weight[: len(problem.node_ids)] += problem.node_demand
+        self.weight[: len(mesh.nodes)] += problem.node_demand[mesh.nodes]
 
         # The chord of |y − x| exceeds it by at most 2 (y − lo)(hi − y) / length. That is concave
         # in y, so its mean is at most its value at the centre of mass.
@@ -86,6 +95,8 @@ class Lumps:
 
         bins, apart = self._locate(problem.existing_sites)
         self.to_existing = self.distances.from_nodes(mesh.ends[bins].ravel(), apart.ravel())
+        # The most that a point can be made to travel; 0 if it holds nothing, which spares searches.
+        self.ceiling: Floats = np.where(self.weight > 0, self.to_existing, 0)
         inside = bins[apart.min(axis=1) > 0]
         self.existing_rebate: Floats = self.rebate * np.bincount(inside, minlength=len(length))
 
@@ -111,14 +122,6 @@ class Lumps:
         end = np.full(mesh.points, -1)
         np.maximum.at(end, mesh.ends.ravel()[places], places)
         return end
-
-    @cached_property
-    def component(self) -> Ints:
-        """Each point's component of the problem."""
-        mesh, problem = self.mesh, self.mesh.problem
-        component = np.resize(problem.component, mesh.points)
-        component[mesh.ends[:, 0]] = problem.component[problem.u[mesh.edge]]
-        return component
 
     def _locate(self, sites: list[Site]) -> tuple[Ints, Floats]:
         """Return each site's bin, and its distances to that bin's ends."""

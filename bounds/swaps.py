@@ -6,12 +6,13 @@ from edgeloc.bounds.catchments import workspace_within
 from edgeloc.bounds.lumping import Lumps
 from edgeloc.network.arrays import Floats, Ints, kernel
 from edgeloc.network.distances import Graph, Workspace, search
+from edgeloc.network.travel import weighted_sum
 
 
 def lumped_total(lumps: Lumps, points: Ints) -> float:
     """Return the total distance with new facilities at these points."""
     nearest = lumps.distances.from_nodes(points, np.zeros(len(points)))
-    return float(lumps.weight @ np.where(lumps.weight > 0, np.fmin(nearest, lumps.to_existing), 0))
+    return weighted_sum(lumps.weight, np.minimum(nearest, lumps.to_existing))
 
 
 class Service:
@@ -29,11 +30,13 @@ class Service:
         # In a scattered order, each search is soon hemmed in by the earlier ones.
         order = np.argsort(np.arange(p) * 0.6180339887 % 1)
         work = workspace_within(lumps.distances, second)
-        self.visited = _serve(lumps.distances.graph, work, points, order, nearest, second, self.owner)
+        self.visited = _serve(
+            lumps.distances.graph, work, points, order, nearest, second, self.owner
+        )
         self.nearest = np.where(nearest < np.inf, nearest, 0)
         # No two points of a component with one facility are further apart than this.
         self.second = np.where(second < np.inf, second, 2 * self.nearest.max())
-        self.total = float(lumps.weight @ self.nearest)
+        self.total = weighted_sum(lumps.weight, self.nearest)
         self._loss = np.bincount(self.owner, lumps.weight * (self.second - self.nearest), p + 1)
         self._loss[p] = np.inf
         alone = np.zeros(p + 1, np.bool_)
