@@ -14,7 +14,6 @@ from edgeloc.bnb.cover_cells import CoverCells
 from edgeloc.bnb.cover_incumbent import Placer
 from edgeloc.bnb.cover_relaxation import Relaxation, best_multiplier, improve, price
 from edgeloc.bnb.driver import Search
-from edgeloc.bounds.lagrangian import fractional_cover
 from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.network.arrays import Bools, Floats, Ints
 
@@ -28,6 +27,8 @@ _LP_WORK, _LP_CELLS, _LP_ENDS = 1e9, 500, 50_000  # a solver costs as much as hu
 _NEAR = 0.5
 _LEAST = 0.5
 _PARTS = 1
+_BLEND = 0.3
+_COARSE = 0.08
 _AIM = 0.8
 _DEPTH = 3
 _CHEAP_SPLIT = 3e6
@@ -85,11 +86,12 @@ class LagrangianMethod:
                     self.cells, node, best_multiplier(self.cells, node, search.task.solver)
                 )
                 return [node._replace(covered=node.latest)]  # steps can do no better
-        if slack.total < _SLACK * excess and not (drifting and node.waited < _PATIENCE):
+        ripe = not slack.blend and not (drifting and node.waited < _PATIENCE)
+        if ripe and slack.total < _SLACK * excess:
             ball = fractional_ball(self.cells, node, excess / 1000)
             if ball is not None:
                 return self._branch(node, ball)
-        if slack.total > _NO_SLACK * excess:
+        if slack.blend or slack.total > _NO_SLACK * excess:
             finer = self._refine(node, slack, _LEAST * min(_SLACK * excess, slack.total))
             if not finer.priced:
                 return [finer]
@@ -139,12 +141,12 @@ class LagrangianMethod:
         wide, held = node.superset.cells[used], node.occupancy[used]
         both = np.concatenate((wide, cells.middles(wide)))
         each = np.subtract(*cells.weigh(node.multiplier, both).reshape(2, -1))
-        at_cells, at_middles = map(cells.shadows.take, both.reshape(2, -1))
-        weighed = float((held * each).sum())
-        total = max(fractional_cover(at_cells, held) - fractional_cover(at_middles, held), weighed)
-        fringe = at_cells.sizes() - at_middles.sizes()
-        blend = min((total - weighed) / max((held * fringe).sum(), 1e-200), 1.0)
-        return Slack(each + blend * fringe, total, weighed, blend)
+        sizes, at_middles = cells.shadows.take(both).sizes().reshape(2, -1)
+        weighed, fringe = float((held * each).sum()), sizes - at_middles
+        # Wide shadows can seem to cover everything. The multiplier is then 0, and sees no slack.
+        blend = _BLEND * bool((held * (fringe - _COARSE * sizes)).sum() > 0)
+        each += blend * fringe
+        return Slack(each, float((held * each).sum()), weighed, blend)
 
     def _split(self, node: Relaxation, split: Ints, blend: float) -> Relaxation:
         wide = node.superset.cells[split]

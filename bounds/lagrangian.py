@@ -13,7 +13,6 @@ import math
 
 import numpy as np
 
-from edgeloc.bounds.shadow import Shadows
 from edgeloc.network.arrays import Floats, Ints
 
 
@@ -34,12 +33,3 @@ def heaviest_choice(weights: Floats, group: Ints, groups: int, spare: int) -> tu
     if spare:
         price = np.minimum(price, others[-1] if len(others) == spare else 0.0)
     return float(weights[leader[1:]].sum() + others.sum()), price[group]
-
-
-def fractional_cover(shadows: Shadows, occupancy: Floats) -> float:
-    """Return what parts of facilities cover. No multiplier gives a bound below this."""
-    change = occupancy.repeat(shadows.first[1:] - shadows.first[:-1])
-    change[1::2] *= -1
-    order = np.argsort(shadows.ends)
-    ends = shadows.ends[order]
-    return float((np.minimum(change[order].cumsum()[:-1], 1) * (ends[1:] - ends[:-1])).sum())

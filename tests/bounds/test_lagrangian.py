@@ -11,9 +11,16 @@ from paper_cases import slow_coverage
 from edgeloc.bnb.budget import Budget
 from edgeloc.bnb.cover_cells import CoverCells
 from edgeloc.bnb.cover_relaxation import Relaxation, best_multiplier, improve, price
-from edgeloc.bounds.lagrangian import fractional_cover
 from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.models.solver import Solver
+
+
+def fractional_cover(shadows, occupancy):
+    """What parts of facilities cover. No multiplier gives a bound below this."""
+    cuts = np.unique(shadows.ends)
+    middles = (cuts[1:] + cuts[:-1]) / 2
+    inside = [np.searchsorted(shadows.of(cell), middles) % 2 for cell in range(len(occupancy))]
+    return np.minimum(occupancy @ np.array(inside), 1) @ np.diff(cuts)
 
 
 def relaxation(seed, p, pins):
