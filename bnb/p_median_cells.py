@@ -21,6 +21,7 @@ _Value = TypeVar("_Value")
 
 _POINTS_A_JOB = 1_000_000  # that a job's searches may reach, so that it ends within a moment
 _FIRST_PAIRS = 2_000_000  # of a station and a point that it serves; more call for clusters
+_LEAST_ECONOMY = 6  # clusters must at first be so many times fewer than what they stand for
 _SMALLEST_CLUSTER = 4
 
 
@@ -37,7 +38,7 @@ class MedianCells(Cells):
         component = problem.component[problem.u[self.edges]]
         changes = np.r_[0, np.diff(component) != 0].cumsum()
         wanted = max(16 * p, _FIRST_PAIRS * p // len(problem.node_ids))
-        if wanted * _SMALLEST_CLUSTER > min(len(self.edges), 2 * len(problem.node_ids)):
+        if wanted * _LEAST_ECONOMY > min(len(self.edges), 2 * len(problem.node_ids)):
             wanted = len(self.edges)
         while True:
             first, stop = self.span[cells].T

@@ -65,7 +65,7 @@ class Placer:
 
     def begin(self, lumps: Lumps) -> None:
         """Improve the first placement a little, so that the bound starts from a fair one."""
-        self._improve(lumps, self.best(lumps), None, _LEAST_WORK, passes=5)
+        self._improve(lumps, self.best(lumps), None, 3 * _LEAST_WORK, passes=5)
 
     def follow(self, lumps: Lumps, stations: Stations, occupancy: Floats, allowed: float) -> None:
         """Round a fractional placement, and improve it if the work so far is `allowed`."""
@@ -133,17 +133,34 @@ class Placer:
         saving: Floats = np.concatenate([part[0] for part in parts])
         mover: Ints = np.concatenate([part[1] for part in parts])
         self.visited += sum(part[2] for part in parts)
-        good = np.flatnonzero(saving > _LEAST_SAVING * service.total)
-        moves, busy = [], set[int]()
-        for c in good[np.argsort(-saving[good], kind="stable")].tolist():
-            areas = {int(mover[c]), int(service.owner[candidates[c]])}
-            if busy.isdisjoint(areas):
-                moves.append(c)
-                busy |= areas
+        moves = _apart(service, candidates, saving, mover)
         while moves:
             points = service.points.copy()
             points[mover[moves]] = candidates[moves]
-            if lumped_total(lumps, points) <= service.total - saving[moves[0]] / 2:
+            if lumped_total(lumps, points) <= service.total - saving[moves].sum() / 3:
                 return self._serve(lumps, points)
             del moves[len(moves) // 2 :]
         return None
+
+
+def _apart(service: Service, candidates: Ints, saving: Floats, mover: Ints) -> list[int]:
+    """Return the best swaps that share no service area, and update their `saving` and `mover`.
+
+    Many candidates want the facility that is cheapest to close. Later ones get the next cheapest.
+    """
+    least, cost = _LEAST_SAVING * service.total, service.closing_cost
+    good, idle = np.flatnonzero(saving > least), np.argsort(-cost, kind="stable").tolist()
+    moves, busy = [], set[int]()
+    for c in good[np.argsort(-saving[good], kind="stable")].tolist():
+        home = int(service.owner[candidates[c]])
+        if mover[c] == service.cheapest != home and service.cheapest in busy:
+            while len(idle) > 1 and idle[-1] in busy:
+                idle.pop()
+            saving[c] -= cost[idle[-1]] - cost[mover[c]] if cost[idle[-1]] < np.inf else np.inf
+            mover[c] = idle[-1]
+        if saving[c] > least and busy.isdisjoint((home, int(mover[c]))):
+            moves.append(c)
+            busy.update((home, int(mover[c])))
+            if mover[c] != home:  # its demand falls to its neighbour, which must then stay
+                busy.add(int(service.neighbour[mover[c]]))
+    return moves

@@ -31,6 +31,8 @@ class LagrangianMethod:
 
     def __init__(self, problem: Problem, search: Search, p: int) -> None:
         self.problem, self.search, self.p = problem, search, p
+        _ = problem.edge_coordinates  # half the work of ordering the cells, which is slow if large
+        search.budget.checkpoint()
         self.cells = MedianCells(problem)
         self.relaxer, self.placer = Relaxer(search, p), Placer(search)
         self.lumps = lru_cache(maxsize=2)(Lumps)
@@ -158,12 +160,12 @@ class LagrangianMethod:
             seed = stations.point[[np.abs(occupancy - 0.5).argmin()]]
             to_seed = distances.from_nodes(seed, np.zeros(1))[stations.point[used]]
             used = used[np.argsort(to_seed, kind="stable")[:_MOST_CENTRES]]
-        apart = np.array([from_station(station)[stations.point[used]] for station in used])
+        apart = np.array([from_station(s)[stations.point[used]] for s in used.tolist()])
         centre, radius, merit = most_fractional_ball(apart, stations.group[used], occupancy[used])
         if merit < USED * far:
             return []
         ends = self.cells.ends(node.superset.cells, node.mesh.ends[bins])
-        inside = from_station(used[centre])[ends] <= radius
+        inside = from_station(int(used[centre]))[ends] <= radius
         home = node.superset.group == stations.group[used[centre]]
         ball = home & inside.any(axis=1)
         # A cell that reaches out to another station in use would let "one here" be met there.

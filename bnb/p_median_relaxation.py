@@ -37,8 +37,9 @@ class Relaxation(NamedTuple):
     waited: int = 0  # rounds since a cell was split or a branch taken
 
     def take(self, rows: Bools | Ints) -> "Relaxation":
+        cells, group = self.superset.cells[rows], self.superset.group[rows]
         return self._replace(
-            superset=self.superset.keep(rows),
+            superset=self.superset._replace(cells=cells, group=group),
             occupancy=self.occupancy[rows],
             surplus=self.surplus[rows],
         )

@@ -19,38 +19,40 @@ class Service:
     """Each point's distance to its nearest and second nearest facility, with new ones at `points`.
 
     `owner` is the position of the nearest in `points`; one past the end for an existing facility.
-    All demand must be within reach.
+    A facility's `neighbour` is the nearest other one. All demand must be within reach.
     """
 
     def __init__(self, lumps: Lumps, points: Ints) -> None:
         self.lumps, self.points = lumps, points
         nearest, p = lumps.to_existing.copy(), len(points)
-        self.owner = np.full(len(nearest), p)
+        self.owner, heir = np.full(len(nearest), p), np.full(len(nearest), p)
         second = np.full(len(nearest), np.inf)
         # In a scattered order, each search is soon hemmed in by the earlier ones.
         order = np.argsort(np.arange(p) * 0.6180339887 % 1)
-        work = workspace_within(lumps.distances, second)
-        self.visited = _serve(
-            lumps.distances.graph, work, points, order, nearest, second, self.owner
+        graph, work = lumps.distances.graph, workspace_within(lumps.distances, second)
+        self.visited = _serve(graph, work, points, order, nearest, second, self.owner, heir)
+        self.neighbour = np.where(
+            self.owner[points] == np.arange(p), heir[points], self.owner[points]
         )
         self.nearest = np.where(nearest < np.inf, nearest, 0)
         # No two points of a component with one facility are further apart than this.
         self.second = np.where(second < np.inf, second, 2 * self.nearest.max())
         self.total = weighted_sum(lumps.weight, self.nearest)
-        self._loss = np.bincount(self.owner, lumps.weight * (self.second - self.nearest), p + 1)
+        further = lumps.weight * (self.second - self.nearest)
+        self._loss = np.bincount(self.owner, further, p + 1).astype(np.float64)
         self._loss[p] = np.inf
         alone = np.zeros(p + 1, np.bool_)
         alone[self.owner[(second == np.inf) & (lumps.weight > 0)]] = True
-        self._cheapest = int(np.where(alone, np.inf, self._loss).argmin())
-        self._least_loss = np.inf if alone[self._cheapest] else self._loss[self._cheapest]
+        self.closing_cost = np.where(alone, np.inf, self._loss)
+        self.cheapest = int(self.closing_cost.argmin())
 
     def swaps(self, candidates: Ints) -> tuple[Floats, Ints, int]:
         """Return each candidate's best saving, the facility that moves, and the points visited."""
-        saving, mover = np.empty(len(candidates)), np.full(len(candidates), self._cheapest)
+        saving, mover = np.empty(len(candidates)), np.full(len(candidates), self.cheapest)
         distances = self.lumps.distances
         visited = _swaps(
             distances.graph, workspace_within(distances, self.second), self.lumps.weight,
-            self.nearest, self.second, self.owner, self._loss, self._least_loss,
+            self.nearest, self.second, self.owner, self._loss, self.closing_cost[self.cheapest],
             candidates, saving, mover,
         )  # fmt: skip
         return saving, mover, visited
@@ -59,16 +61,16 @@ class Service:
 @kernel
 def _serve(
     graph: Graph, work: Workspace, points: Ints, order: Ints,
-    nearest: Floats, second: Floats, owner: Ints,
+    nearest: Floats, second: Floats, owner: Ints, heir: Ints,
 ) -> int:  # fmt: skip
     distance, reached, zero, visited = work.distance, work.reached, np.zeros(1), 0
     for f in order:
         count = search(graph, points[f : f + 1], zero, np.inf, work)
         for k in range(count):
             i = reached[k]
-            second[i] = max(distance[i], nearest[i])
+            second[i], heir[i] = max(distance[i], nearest[i]), f
             if distance[i] < nearest[i]:
-                nearest[i], owner[i] = distance[i], f
+                nearest[i], owner[i], heir[i] = distance[i], f, owner[i]
             distance[i] = second[i]
         visited += count
     return visited
