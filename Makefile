@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 LAYERS := network bounds models bnb
 
-.PHONY: demo test lint clean
+.PHONY: demo test examples lint wheel clean
 
 demo: .venv/demo build/kernels
 	$(BIN)/python experiments/demo.py
 
 test: .venv/test build/kernels
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --ignore tests/manual $(ARGS)
+
+# The examples in the README and the docs, and each experiment's quick mode.
+examples: .venv/test .venv/demo .venv/benchmark build/kernels
+	$(BIN)/pytest -n 2 tests/manual $(ARGS)
 
 # mypy and import-linter need the folders laid out as they install.
 lint: .venv/lint
@@ -19,13 +23,17 @@ lint: .venv/lint
 	MYPYPATH=build/tree $(BIN)/mypy -p edgeloc
 	PYTHONPATH=build/tree $(BIN)/lint-imports --no-cache
 
+wheel: | $(BIN)/python
+	rm -rf dist build/lib
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
+
 clean:
 	rm -rf .venv build dist *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/demo .venv/test .venv/lint: pyproject.toml | $(BIN)/python
+.venv/demo .venv/test .venv/lint .venv/benchmark: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$(@F)]"
 	touch $@
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from edgeloc.bounds.overlap import overlaps
 from edgeloc.bounds.shadow import Shadows
-from edgeloc.network.arrays import Floats, Ints, lean_kernel
+from edgeloc.network.arrays import Ints, Singles, lean_kernel
 
 _NEIGHBOURS = 48
 _COLDEST = 0.0005  # temperatures are shares of the largest shadow
@@ -15,7 +15,7 @@ _STAGES = 40
 
 
 class Annealer:
-    """Scores a placement as its shadows less their overlaps in pairs, so a move costs next to nothing.
+    """Scores a placement as its shadows less their overlaps in pairs, so a move costs little.
 
     That is exact unless three facilities cover one place, which good placements seldom do.
     """
@@ -43,15 +43,15 @@ class Annealer:
 
 
 @lean_kernel
-def _walk(shared: Floats, near: Ints, gain: Floats, chosen: Ints, heat: float, draws: Ints) -> None:
+def _walk(
+    shared: Singles, near: Ints, gain: Singles, chosen: Ints, heat: float, draws: Ints
+) -> None:
     """Try a move for each draw: mostly to a like site, at times to any."""
     for draw in draws:
         j, pick = ((draw & 0xFFFF) * len(chosen)) >> 16, (draw >> 16) & 0xFFFF
         old = chosen[j]
-        if (draw >> 32) & 3:
-            new = near[old, (pick * near.shape[1]) >> 16]
-        else:
-            new = (pick * len(gain)) >> 16
+        is_jump = (draw >> 32) & 3 == 0
+        new = (pick * len(gain)) >> 16 if is_jump else near[old, (pick * near.shape[1]) >> 16]
         rise = gain[new] + shared[old, new] - gain[old] - shared[old, old]
         if rise >= 0 or (rise > -20 * heat and math.exp(rise / heat) * 2.0**28 > draw >> 34):
             chosen[j] = new

@@ -15,7 +15,7 @@ from edgeloc.network.coverage import coverage
 from edgeloc.network.locality import compact_order
 from edgeloc.network.problem import Problem
 
-_NODES_A_JOB = 1_000_000  # that a job's searches may reach, so that it ends within a moment
+_NODES_A_JOB = 3_000_000  # that a job's searches may reach, so that it ends within a moment
 _LEAST_JOB = 128  # cells; fewer do not pay for a thread
 _ENDS_FOR_THREADS = 200_000
 
@@ -30,10 +30,13 @@ class CoverCells(Cells):
     """
 
     def __init__(self, problem: Problem, radius: float, budget: Budget) -> None:
+        coordinates = problem.edge_coordinates
+        budget.checkpoint()
         super().__init__(problem)
+        budget.checkpoint()
         self.radius, self.budget = radius, budget
         covered = coverage(problem, problem.existing_sites, radius)
-        order = self.edges if problem.candidate.all() else compact_order(problem.edge_coordinates)
+        order = self.edges if problem.candidate.all() else compact_order(coordinates)
         self.line = lay_out(problem, order, covered)
         self.already_covered = covered.demand(problem)
         self.open_demand = float(self.line.start[-1])
@@ -54,7 +57,7 @@ class CoverCells(Cells):
             self.budget.checkpoint()
             most = max(_NODES_A_JOB // len(self.problem.node_ids), 16)
             size = min(max((self.count - self._cast) // self.budget.threads + 1, _LEAST_JOB), most)
-            cuts = range(self._cast, self.count, size)[: 4 * self.budget.threads]
+            cuts = range(self._cast, self.count, size)[: 2 * self.budget.threads]
             jobs = [slice(first, min(first + size, self.count)) for first in cuts]
             for part in self.budget.map(self._cast_cells, jobs):
                 self._store(part)

@@ -16,9 +16,8 @@ from edgeloc.network.coverage import covered_demand
 from edgeloc.network.problem import Problem, Site
 
 _MOST_SLIDES = 6
-DEBUG = 0
 _NOISE = 1e-12  # of the demand; a smaller gain is rounding
-_TOO_COARSE = 0.1  # a relaxation with more slack, as a share of the objective, is no guide yet
+_TOO_COARSE = 0.1  # with more slack, as a share of the objective, polishing would be wasted
 _CHEAP_SLIDE = 1000  # ends of shadows
 _ROUNDING_SHARE = 0.15
 _FIRST_ANNEAL, _ANNEAL_EVERY = 2e8, 6e9  # in work
@@ -67,9 +66,8 @@ class Placer:
         """Look for placements where a relaxation points, with a fixed share of the work so far."""
         cells, before = self.cells, self.cells.work
         work = before - self._began
-        if slack > _TOO_COARSE * self.search.objective:
-            return
-        if self._rounding_work <= _ROUNDING_SHARE * work:
+        fine = slack < _TOO_COARSE * self.search.objective
+        if fine and self._rounding_work <= _ROUNDING_SHARE * work:
             used = occupancy >= occupancy.max() / 1000
             points = cells.middles(places[used])
             self.improve(self.greedy(points, favour=np.sqrt(occupancy[used])), points)
@@ -78,7 +76,9 @@ class Placer:
             places = places[np.argsort(-surplus - occupancy * cells.open_demand, kind="stable")]
             spot = cells.span[places, 0] + 1j * (8 * cells.offsets[places].sum(1) // cells.radius)
             places = places[np.sort(np.unique(spot, return_index=True)[1])[:_ANNEAL_SITES]]
-            self.anneal(cells.middles(places), int(min(work * _MOVES_A_WORK, _MOST_MOVES)))
+            found = self.anneal(cells.middles(places), int(min(work * _MOVES_A_WORK, _MOST_MOVES)))
+            if fine:
+                self.slide(found)
             self._next_anneal = min(2 * work, work + _ANNEAL_EVERY)
 
     def value(self, placement: Ints) -> float:
@@ -129,8 +129,8 @@ class Placer:
             j, idle = (j + 1) % self.p, idle + 1
         return placement
 
-    def anneal(self, points: Ints, moves: int) -> None:
-        """Anneal over the points from the best placement, and polish the best outcome."""
+    def anneal(self, points: Ints, moves: int) -> Ints:
+        """Anneal over the points from the best placement, and return the best outcome."""
         points = np.concatenate((self.best, points))
         annealer = Annealer(self.cells.shadows.take(points), self.cells.open_demand)
         seeds = range(self._runs, self._runs + len(_HEATS))
@@ -142,16 +142,8 @@ class Placer:
 
         found = self.search.budget.map(run, seeds)
         values = [self.offer(placement) for placement in found]
-        if DEBUG:
-            print(
-                "anneal",
-                len(points),
-                moves,
-                np.round(values, 1),
-                self.search.objective,
-                self.search.budget.seconds,
-            )
-        self.slide(self.swap(found[np.argmax(values)], points))
+        self.offer(placement := self.swap(found[np.argmax(values)], points))
+        return placement
 
     def slide(self, placement: Ints) -> None:
         """Move each facility to the best place on the edges around it, until little is gained."""

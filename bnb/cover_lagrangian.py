@@ -17,22 +17,22 @@ from edgeloc.bnb.driver import Search
 from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.network.arrays import Bools, Floats, Ints
 
-_STEPS = 64
+_STEPS = 64  # of the descent in a round; up to four times as many while nothing else changes
 _PATIENCE = 6  # rounds of steps alone
-# Shares of the distance from the bound to the cutoff:
+
+# The excess runs from the bound down to a little under the cutoff: a bound that is just over the
+# cutoff falls sooner by a branch than by more precision. The rest are shares of the excess.
+_UNDER = 0.8  # of the gap
 _DRIFT = 0.55  # the multiplier's part, above which steps go on
-_SLACK, _NO_SLACK = 0.45, 0.02  # the cells' part, above which splitting is preferred, or is any use
-_ROUND_WORK = 300_000
-_LP_WORK, _LP_CELLS, _LP_ENDS = 1e9, 500, 50_000  # a solver costs as much as hundreds of rounds
-_NEAR = 0.5
-_LEAST = 0.5
-_PARTS = 1
+_SLACK, _NO_SLACK = 0.45, 0.02  # the cells' part, above which splitting comes first, or is any use
+
+_COARSE = 0.08  # cells whose shadows exceed their middles' by this share are split regardless
 _BLEND = 0.3
-_COARSE = 0.08
-_AIM = 0.8
-_DEPTH = 3
-_CHEAP_SPLIT = 3e6
-debug = 0
+_MOST_SPLITS = 3  # in a round
+
+# In units of counted work; see `CoverCells`.
+_ROUND_WORK, _CHEAP_SPLITS, _ENDS_FOR_THREADS = 300_000, 3_000_000, 20_000
+_LP_WORK, _LP_CELLS, _LP_ENDS = 1e9, 500, 50_000  # a solver costs as much as hundreds of rounds
 
 
 class Slack(NamedTuple):
@@ -40,8 +40,8 @@ class Slack(NamedTuple):
 
     each: Floats
     total: float
-    weighed: float  # the part that the multiplier sees; where it is 0 it sees none
-    blend: float  # added to the multiplier, this makes it see all
+    weighed: float  # the part that the multiplier alone sees
+    blend: float  # added to the multiplier while cells are coarse, and else 0
 
 
 class LagrangianMethod:
@@ -53,7 +53,8 @@ class LagrangianMethod:
         self._next_lp = cells.work + _LP_WORK
 
     def root(self) -> Relaxation:
-        return Relaxation.first(self.cells, self.placer.begin(max(128, 8 * self.p)), self.p)
+        count = max(128, 8 * self.p, len(self.cells.edges) // 100)
+        return Relaxation.first(self.cells, self.placer.begin(count), self.p)
 
     def expand(self, node: Relaxation) -> list[Relaxation]:
         """Return supersets that hold all of this one's placements, but for those it settles."""
@@ -65,17 +66,11 @@ class LagrangianMethod:
         node = self._eliminate(node)
         slack = self._slack(node)
         self.placer.follow(node.superset.cells, node.occupancy, node.surplus, slack.total)
-        if debug and search.budget.nodes % debug == 0:
-            print(
-                f"{search.budget.nodes} t={search.budget.seconds:.2f} W={self.cells.work / 1e9:.2f} obj={search.objective:.2f} D={node.latest:.2f} P={node.covered:.2f} S={slack.weighed:.2f}/{slack.total:.2f} n={len(node.slack)} u={len(node.used)} b={len(node.multiplier.values)} pin={len(node.superset.least) - 1} w={node.waited} pool={self.cells.count} gap={search.bound / search.objective - 1:.5f}"
-            )
         if search.is_settled(node.bound):
             return [node]
-        # A bound that is just over the cutoff falls sooner by a branch than by more precision.
-        aim = (
-            search.cutoff
-            - (node.covered > search.objective) * _AIM * search.task.gap * search.objective
-        )
+        aim = search.cutoff
+        if node.covered > search.objective:
+            aim -= _UNDER * search.task.gap * search.objective
         excess, drift = node.bound - aim, node.latest - node.covered
         drifting = drift > _DRIFT * (node.latest - aim)
         if drifting and slack.total < drift:
@@ -91,8 +86,8 @@ class LagrangianMethod:
             ball = fractional_ball(self.cells, node, excess / 1000)
             if ball is not None:
                 return self._branch(node, ball)
-        if slack.blend or slack.total > _NO_SLACK * excess:
-            finer = self._refine(node, slack, _LEAST * min(_SLACK * excess, slack.total))
+        if slack.total > (0 if slack.blend else _NO_SLACK * excess):
+            finer = self._refine(node, slack, min(_SLACK * excess, slack.total) / 2)
             if not finer.priced:
                 return [finer]
         return self._force_progress(node)
@@ -103,21 +98,21 @@ class LagrangianMethod:
         While that costs less than a round would, split their halves too.
         """
         cells, before = self.cells, self.cells.work
-        guess = np.where(node.surplus > -_NEAR * slack.weighed / self.p, node.slack, 0)
+        guess = np.where(node.surplus > -slack.weighed / self.p / 2, node.slack, 0)
         guess[node.used] = slack.each
-        for depth in range(_DEPTH):
+        for depth in range(_MOST_SPLITS):
             wide = (guess > tolerance / self.p) & ~cells.is_point(node.superset.cells)
-            if not wide.any() or cells.work - before > _CHEAP_SPLIT:
+            if not wide.any() or cells.work - before > _CHEAP_SPLITS:
                 break
             node = self._split(node, np.flatnonzero(wide), slack.blend)
-            near = node.surplus > -_NEAR * (2 - 0.5 ** (depth + 1)) * slack.weighed / self.p
+            near = node.surplus > -slack.weighed / self.p * (1 - 0.5 ** (depth + 2))
             guess = np.where(near, node.slack, 0)
         return node
 
     def _relax(self, nodes: list[Relaxation], steps: int) -> list[Relaxation]:
         cells = self.cells
         cells.cast_all()
-        if len(nodes[0].slack) * cells.longest_shadow > 20_000:
+        if len(nodes[0].slack) * cells.longest_shadow > _ENDS_FOR_THREADS:
             found = cells.budget.map(lambda node: improve(cells, node, steps), nodes)
         else:
             found = [improve(cells, node, steps) for node in nodes]
@@ -158,7 +153,7 @@ class LagrangianMethod:
         return node.refine(split, halves, drop, slack)
 
     def _branch(self, node: Relaxation, ball: Bools) -> list[Relaxation]:
-        return self._relax(branches(node, ball), _STEPS * _PARTS)
+        return self._relax(branches(node, ball), _STEPS)
 
     def _force_progress(self, node: Relaxation) -> list[Relaxation]:
         """Narrow a superset whose relaxation points nowhere, so that every search ends."""
@@ -172,9 +167,8 @@ class LagrangianMethod:
         node = node._replace(bound=min(node.bound, cells.shadow_bound(places)))
         points = cells.middles(places)
         self.placer.offer(np.resize(points, self.p))
-        shadows = cells.shadows
-        same = (np.array_equal(*map(shadows.of, pair)) for pair in zip(places, points, strict=True))
-        if (wide := np.flatnonzero([not is_same for is_same in same])).size:
+        of, pairs = cells.shadows.of, zip(places, points, strict=True)
+        if (wide := np.flatnonzero([not np.array_equal(of(a), of(b)) for a, b in pairs])).size:
             return [self._split(node, wide, 1.0)]
         self.search.settle(node.bound)  # it exceeds the value of these very points by rounding only
         return []

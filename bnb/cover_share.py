@@ -72,7 +72,7 @@ def _reach(problem: Problem, radius: float) -> tuple[float, float]:
 
 
 class _Counting:
-    """Closes in on the count from both sides: cheap searches first, so that a limit finds a range."""
+    """Closes in on the count from both sides, cheap searches first, so a limit finds a range."""
 
     def __init__(self, task: Task, goal: float, place: Place) -> None:
         self.task, self.goal, self.place = task, goal, place

@@ -43,8 +43,8 @@ def _kinks(problem: Problem, edge: int, others: Sequence[Site], radius: float) -
     length, distances = problem.length[edge], problem.distances
     others = [*others, *problem.existing_sites]
     marked = (problem.node_demand > 0) | (np.diff(problem.graph.first_arc) == 1)
-    on, at = np.array(others, np.float64).reshape(-1, 2).T
-    on = on.astype(np.int64)
+    table = np.array(others, np.float64).reshape(-1, 2)
+    on, at = table[:, 0].astype(np.int64), table[:, 1]
 
     def room(end: int) -> Floats:
         d = distances.from_nodes(np.array([end]), np.zeros(1), 2 * radius)

@@ -12,7 +12,7 @@ import numpy as np
 
 from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.bounds.shadow import Shadows
-from edgeloc.network.arrays import Floats, Ints, lean_kernel
+from edgeloc.network.arrays import Floats, Indices, Ints, Singles, lean_kernel
 
 _GROWTH = 20.0  # a cell that is 1% heavier than its price grows by this many per cent in a step
 _STEP = 0.6 / _GROWTH  # of the multiplier; the product of the two must stay below 1
@@ -64,9 +64,11 @@ def descend(
 
 @lean_kernel
 def _step(
-    first: Ints, bin_of: Ints, shares: Floats, mass: Floats, group: Ints, spare: int, bins: Floats,
-    cells: Floats, groups: Floats, awake: Ints, start: int, stop: int, uncounted: int,
+    first: Ints, bin_of: Indices, shares: Singles, mass: Floats, group: Ints, spare: int,
+    bins: Floats, cells: Floats, groups: Floats, awake: Ints, start: int, stop: int,
+    uncounted: int,
 ) -> int:  # fmt: skip
+    """Take steps from `start` to `stop`, and return the work. The rows hold all of the state."""
     integral, values, change, all_values, all_cover = bins[0], bins[1], bins[2], bins[3], bins[4]
     occupancy, growth, level, rate, wake = cells[0], cells[1], cells[2], cells[3], cells[4]
     price, held, give = groups[0], groups[1], groups[2]

@@ -3,10 +3,9 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edgeloc.bounds.shadow import Shadows
-from edgeloc.network.arrays import Floats, Ints, inner_kernel, lean_kernel
+from edgeloc.network.arrays import Floats, Indices, Ints, Singles, inner_kernel, lean_kernel
 
 
 class Multiplier:
@@ -46,14 +45,14 @@ class Multiplier:
         _weigh(*shadows, cells, self.breaks, self.values, self.integral, self._table, weights)
         return weights
 
-    def locate(self, ends: Floats) -> tuple[NDArray[np.uint32], NDArray[np.float32]]:
+    def locate(self, ends: Floats) -> tuple[Indices, Singles]:
         """Return the bin of each position, and the share of that bin that lies before it."""
         bins, shares = np.empty(len(ends), np.uint32), np.empty(len(ends), np.float32)
         _locate(ends, self.breaks, self._table, bins, shares)
         return bins, shares
 
     @cached_property
-    def _table(self) -> NDArray[np.uint32]:
+    def _table(self) -> Indices:
         """The line in equal buckets: bins `table[k]` to `table[k + 1]` meet bucket k."""
         buckets = 4 * len(self.breaks)
         bucket = (self.breaks[1:-1] * (buckets / self.breaks[-1])).astype(np.int64)
@@ -61,7 +60,7 @@ class Multiplier:
 
 
 @inner_kernel
-def _bin(x: float, breaks: Floats, table: Ints, scale: float) -> int:
+def _bin(x: float, breaks: Floats, table: Indices, scale: float) -> int:
     bucket = np.uint32(x * scale)
     low, high = table[bucket], table[bucket + np.uint32(1)]
     while low < high:
@@ -73,7 +72,7 @@ def _bin(x: float, breaks: Floats, table: Ints, scale: float) -> int:
 @lean_kernel
 def _weigh(
     first: Ints, ends: Floats, cells: Ints, breaks: Floats, values: Floats, integral: Floats,
-    table: Ints, weights: Floats,
+    table: Indices, weights: Floats,
 ) -> None:  # fmt: skip
     scale = (len(table) - 2) / breaks[-1]
     for k in range(len(cells)):
@@ -86,7 +85,7 @@ def _weigh(
 
 
 @lean_kernel
-def _locate(ends: Floats, breaks: Floats, table: Ints, bins: Ints, shares: Floats) -> None:
+def _locate(ends: Floats, breaks: Floats, table: Indices, bins: Indices, shares: Singles) -> None:
     scale = (len(table) - 2) / breaks[-1]
     for i in range(len(ends)):
         b = _bin(ends[i], breaks, table, scale)

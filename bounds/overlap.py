@@ -1,13 +1,12 @@
 """How much demand each two shadows share."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edgeloc.bounds.shadow import Shadows
-from edgeloc.network.arrays import Floats, Ints, lean_kernel
+from edgeloc.network.arrays import Floats, Ints, Singles, lean_kernel
 
 
-def overlaps(shadows: Shadows, unit: float) -> NDArray[np.float32]:
+def overlaps(shadows: Shadows, unit: float) -> Singles:
     """Return the shared demand of each pair, in `unit`s. It guides searches, and bounds nothing."""
     count = len(shadows.first) - 1
     owner = np.arange(count).repeat(np.diff(shadows.first) // 2)
@@ -19,7 +18,7 @@ def overlaps(shadows: Shadows, unit: float) -> NDArray[np.float32]:
 
 
 @lean_kernel
-def _sweep(owner: Ints, starts: Floats, stops: Floats, open_: Ints, shared: Floats) -> None:
+def _sweep(owner: Ints, starts: Floats, stops: Floats, open_: Ints, shared: Singles) -> None:
     """Credit each interval, in order of start, with what it shares with those still open."""
     size = 0
     for i in range(len(owner)):

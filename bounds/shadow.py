@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgeloc.bounds.demand_line import DemandLine, lay_out, position
 from edgeloc.network.arrays import Floats, Ints, lean_kernel
@@ -111,8 +112,8 @@ def demand_alone(problem: Problem, sites: Sequence[Site], radius: float) -> list
 @lean_kernel
 def _cast(
     graph: Graph, work: Workspace, line: DemandLine, radius: float, edges: Ints, span: Ints,
-    offsets: Floats, flag: Ints, block_flag: Ints, sources: Ints, starts: Floats,
-    done: int, first: Ints, ends: Floats,
+    offsets: Floats, flag: NDArray[np.uint8], block_flag: NDArray[np.uint8], sources: Ints,
+    starts: Floats, done: int, first: Ints, ends: Floats,
 ) -> int:  # fmt: skip
     """Cast shadows from cell `done` on, while `ends` is sure to have room. Return where it got to.
 

@@ -1,7 +1,7 @@
-"""Array types, and the decorator that compiles functions of them."""
+"""Array types, and the decorators that compile functions of them."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 from numba import njit
@@ -10,24 +10,27 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+# Half the size, for hot loops that are bound by memory.
+Singles = NDArray[np.float32]
+Indices = NDArray[np.uint32]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **options: Any) -> _Function:
     """Compile on first use and cache on disk. Kernels release the GIL, for the sake of threads."""
-    return cast(_Function, njit(**_OPTIONS)(function))
+    options |= {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return njit(**options)(function)
 
 
 def lean_kernel(function: _Function) -> _Function:
     """Compile a kernel that makes no arrays. It counts no references, so calls cost far less."""
-    return cast(_Function, njit(**_OPTIONS, _nrt=False)(function))
+    return kernel(function, _nrt=False)
 
 
 def inner_kernel(function: _Function) -> _Function:
     """Compile a lean kernel that only kernels may call. Without a wrapper it compiles sooner."""
-    return cast(_Function, njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True)(function))
+    return kernel(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def frozen(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:

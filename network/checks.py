@@ -35,7 +35,8 @@ def check_problem(problem: Problem) -> None:
         good = (demand >= 0) & (demand <= LARGEST)
         _require(problem, table, "demand", demand, good, f"a number from 0 to {LARGEST:g}")
     for table, xy in (("nodes", problem.xy), ("points", problem.point_xy)):
-        good = (np.abs(xy) <= LARGEST).all(axis=1) | (np.isnan(xy).all(axis=1) & (table == "nodes"))
+        absent = np.isnan(xy).all(axis=1) & (table == "nodes")
+        good = np.asarray((np.abs(xy) <= LARGEST).all(axis=1) | absent)
         _require(problem, table, "coordinates", xy, good, "a finite x and a finite y")
     for table in ("existing", "competitors"):
         edge, offset, size = np.array(getattr(problem, table), float).reshape(-1, 3).T

@@ -38,7 +38,8 @@ def coverage(problem: Problem, sites: Iterable[tuple[int, float]], radius: float
     by_u, by_v = np.flatnonzero(spare[problem.u] > 0), np.flatnonzero(spare[problem.v] > 0)
     length = problem.length
     edge = np.concatenate((by_u, by_v, own))
-    lo = np.concatenate((0.0 * by_u, length[by_v] - spare[problem.v[by_v]], offset - radius))
+    from_v = length[by_v] - spare[problem.v[by_v]]
+    lo = np.concatenate((np.zeros(len(by_u)), from_v, offset - radius))
     hi = np.concatenate((spare[problem.u[by_u]], length[by_v], offset + radius))
     order = np.lexsort((lo, edge))
     edge, lo, hi = edge[order], lo[order], hi[order]

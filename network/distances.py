@@ -30,7 +30,7 @@ def build_graph(node_count: int, u: Ints, v: Ints, length: Floats) -> Graph:
     edge = arcs % len(u)
     first_arc = np.r_[0, np.bincount(tail, minlength=node_count).cumsum()]
     links = (frozen(x, np.int64) for x in (first_arc, head[arcs], edge))
-    return Graph(u, v, length, *links, frozen(length[edge]))  # type: ignore[call-arg,arg-type]
+    return Graph(u, v, length, *links, frozen(length[edge]))  # type: ignore[call-arg]
 
 
 class Workspace(NamedTuple):
@@ -65,7 +65,7 @@ def search(graph: Graph, sources: Ints, starts: Floats, cutoff: float, work: Wor
     for i in range(len(sources)):
         if starts[i] <= cutoff and starts[i] < distance[sources[i]]:
             distance[sources[i]] = starts[i]
-    size = count = np.int64(0)  # a plain 0 would compile `_push` a second time
+    size = count = len(sources[:0])  # a literal 0 would compile `_push` a second time
     for i in range(len(sources)):
         if starts[i] == distance[sources[i]] and starts[i] < np.inf:
             _push(keys, nodes, size, starts[i], sources[i])

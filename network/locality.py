@@ -49,7 +49,7 @@ def compact_order(coordinates: Floats) -> Ints:
     """
     order, cuts = np.arange(len(coordinates)), np.array([0, len(coordinates)])
     while (sizes := np.diff(cuts)).max() > 2:
-        points = coordinates[order]
+        points = coordinates.take(order, axis=0)
         low = np.minimum.reduceat(points, cuts[:-1])
         extent = np.maximum.reduceat(points, cuts[:-1]) - low
         cluster = np.repeat(np.arange(len(sizes)), sizes)
