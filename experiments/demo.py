@@ -7,7 +7,6 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import edgeloc
-from edgeloc.maps import write_map
 
 BUILD = Path(__file__).resolve().parents[1] / "build"
 
@@ -19,7 +18,7 @@ def main() -> None:
     print(result, end="\n\n")
     BUILD.mkdir(exist_ok=True)
     for path in (BUILD / "demo.png", BUILD / "demo.html"):
-        write_map(result, path)
+        result.save_map(path)
         print(f"Wrote {path}")
 
 

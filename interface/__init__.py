@@ -1,7 +1,7 @@
 """Place facilities anywhere along a network, and prove how close to optimal they are.
 
 Read a problem with `read` or `from_networkx`, then give it to `cover`, `median`, `variance`,
-`huff` or `mixed`. Each returns a `Result`.
+`huff` or `mixed`. Each returns a `Result`. Only the names in `__all__` are public.
 """
 
 import logging as _logging
@@ -27,6 +27,7 @@ __all__ = [
     "read",
     "sweep",
     "variance",
+    "write_problem",
 ]
 
 # A name is imported at its first use, so that nobody waits for a model that they do not run.
@@ -48,6 +49,7 @@ _HOMES = {
     "read": "readers",
     "sweep": "sweeps.sweeping",
     "variance": "locate.variance",
+    "write_problem": "writers",
 }
 
 __version__: str
@@ -68,6 +70,7 @@ if _TYPE_CHECKING:
     from edgeloc.readers import from_networkx, read
     from edgeloc.result import Evaluation, Facility, Result
     from edgeloc.sweeps.sweeping import sweep
+    from edgeloc.writers import write_problem
 else:
 
     def __getattr__(name: str) -> object:

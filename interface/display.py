@@ -27,6 +27,13 @@ def percentage(share: float) -> str:
     return f"{100 * share:.4g}%" if math.isfinite(share) else "unknown"
 
 
+def counts_open(least: int, enough: int | None) -> str:
+    """Say how many facilities a share needs, from the least not ruled out and a count that does."""
+    if enough is None:
+        return f"at least {least:,}"
+    return f"{enough:,}" if least == enough else f"from {least:,} to {enough:,}"
+
+
 def shown(value: Any, digits: int = 7) -> str:
     """Return a value on one line."""
     if isinstance(value, float):

@@ -21,7 +21,8 @@ def evaluate(model: str, problem: Problem, sites: Placement, **parameters: Any) 
     keywords = keywords_of(score)
     check_known(parameters, keywords, f"Evaluating {model}")
     check_required(parameters, keywords, f"Evaluating {model}")
-    placed = sites_of(problem, sites, "sites")
+    notes = list(problem.notes)
+    placed = sites_of(problem, sites, "sites", notes)
     if not placed and not problem.existing:
         raise InputError("There are no sites, and no existing facilities. Give at least one site.")
     with compiling_announced():
@@ -32,5 +33,5 @@ def evaluate(model: str, problem: Problem, sites: Placement, **parameters: Any) 
         objective=objective,
         facilities=tuple(facility_at(problem, site) for site in placed),
         details=details,
-        notes=problem.notes,
+        notes=tuple(notes),
     )

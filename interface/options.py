@@ -1,5 +1,6 @@
 """The options that every model takes, from keywords and from a config file."""
 
+import logging
 import math
 import os
 import re
@@ -17,6 +18,8 @@ from edgeloc.readers.messages import located
 
 CONFIG_FORMAT = "edgeloc-config/1"
 MOST_THREADS = 1024
+
+log = logging.getLogger("edgeloc")
 
 _BYTES = {"b": 1, "": 10**6}
 for _power, _letter in enumerate("kmgt", 1):
@@ -37,9 +40,9 @@ class Options(TypedDict, total=False):
     progress: Callable[[Progress], None] | None
 
 
-def settle(options: Mapping[str, Any]) -> dict[str, Any]:
+def settle(options: Mapping[str, Any], notes: list[str] | None = None) -> dict[str, Any]:
     """Return the checked SETTINGS that are given, with a keyword's value before the file's."""
-    filed = {} if options.get("config") is None else read_config(options["config"])
+    filed = {} if options.get("config") is None else read_config(options["config"], notes)
     return overlay(filed, checked(options))
 
 
@@ -63,21 +66,31 @@ def overlay(filed: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any
     return merged
 
 
-def read_config(path: object) -> dict[str, Any]:
+def read_config(path: object, notes: list[str] | None = None) -> dict[str, Any]:
     """Return the checked settings of a TOML file."""
-    table = read_settings_file(path, CONFIG_FORMAT)
+    table = read_settings_file(path, CONFIG_FORMAT, notes)
     with located(path):
         check_known(table, SETTINGS, "A config file")
         return checked(table)
 
 
-def read_settings_file(path: object, version: str) -> dict[str, Any]:
-    """Return a TOML file's keys spelled as keywords, once its optional `format` is checked."""
+def read_settings_file(
+    path: object, version: str, notes: list[str] | None = None
+) -> dict[str, Any]:
+    """Return a TOML file's keys spelled as keywords, once its optional `format` is checked.
+
+    A guess at its encoding is logged, and appended to `notes`.
+    """
     from edgeloc.readers.text import read_toml
 
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"config is {path!r}. Give the name of a TOML file.")
-    table = read_toml(path)
+    guesses: list[str] = []
+    table = read_toml(path, guesses)
+    for guess in guesses:
+        log.warning("%s", guess)
+    if notes is not None:
+        notes += guesses
     with located(path):
         table = as_keywords(table)
         if (found := table.pop("format", version)) != version:

@@ -1,29 +1,31 @@
 """Checks of the values that users give as parameters."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from numbers import Integral, Real
 
 from edgeloc.network.checks import LARGEST
 from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem
+from edgeloc.readers.messages import shown
 
 MOST_FACILITIES = 10_000
 
 
 def positive(value: object, name: str, *, zero: bool = False, most: float = LARGEST) -> float:
     """Return a number above 0 (or 0 itself, if `zero`) and at most `most`."""
-    if isinstance(value, Real) and not isinstance(value, bool) and value <= most:  # type: ignore[operator]
-        number = float(max(value, -1))  # type: ignore[type-var]
-        if number > 0 or (zero and number == 0):
-            return number
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):  # a whole number too large for a float
+            if 0 < (number := float(value)) <= most or (zero and number == 0):
+                return number
     least = "from 0" if zero else "above 0"
-    raise InputError(f"{name} is {_shown(value)}. Give a number {least}, up to {most:g}.")
+    raise InputError(f"{name} is {shown(value)}. Give a number {least}, up to {most:g}.")
 
 
 def count(value: object, name: str, *, least: int = 1, most: int = MOST_FACILITIES) -> int:
     """Return a whole number from `least` to `most`."""
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
-        raise InputError(f"{name} is {_shown(value)}. Give a whole number, {least} or more.")
+        raise InputError(f"{name} is {shown(value)}. Give a whole number, {least} or more.")
     if int(value) > most:
         raise InputError(f"{name} is {int(value):,}, past the limit of {most:,}. Give less.")
     return int(value)
@@ -43,7 +45,3 @@ def distance(problem: Problem, value: object, name: str, *, zero: bool = False) 
 
         value = parse_distance(value, problem.unit, name)
     return positive(value, name, zero=zero)
-
-
-def _shown(value: object) -> str:
-    return str(value) if isinstance(value, Real) else repr(value)

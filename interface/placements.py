@@ -1,6 +1,7 @@
 """Placements that users give, to start from or to evaluate."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
@@ -13,18 +14,40 @@ from edgeloc.parameters import MOST_FACILITIES, count, positive
 from edgeloc.readers.messages import located, shown
 from edgeloc.result import Evaluation, Facility, Result, facility_at
 
+
+@dataclass(frozen=True)
+class FiledSites:
+    """A file's sites on the problem's own edges, with what reading them assumed."""
+
+    sites: tuple[Site, ...]
+    notes: tuple[str, ...]
+
+    @classmethod
+    def read(cls, problem: Problem, source: Any, **keywords: Any) -> "FiledSites":
+        """The keywords are those of `read_sites`."""
+        from edgeloc.readers import read_sites
+
+        notes: list[str] = []
+        sites = read_sites(problem, source, notes=notes, **keywords)
+        return cls(tuple(sites), tuple(notes))
+
+
 # A file, a result, or Facilities and (edge, offset) pairs on the user's edges.
-Placement = str | PathLike[str] | Evaluation | Iterable[Any]
+Placement = str | PathLike[str] | FiledSites | Evaluation | Iterable[Any]
 
 
-def sites_of(problem: Problem, placement: Placement, name: str) -> tuple[Site, ...]:
+def sites_of(
+    problem: Problem, placement: Placement, name: str, notes: list[str] | None = None
+) -> tuple[Site, ...]:
     """Return a placement on the problem's own edges. `name` is what messages call it."""
     if isinstance(placement, Result) and placement.problem is problem:
         return placement.sites
     if isinstance(placement, str | PathLike) or hasattr(placement, "columns"):
-        from edgeloc.readers import read_sites
-
-        return tuple(read_sites(problem, placement))
+        placement = FiledSites.read(problem, placement, keyword=name)
+    if isinstance(placement, FiledSites):
+        if notes is not None:
+            notes += [note for note in placement.notes if note not in notes]
+        return placement.sites
     items = placement.facilities if isinstance(placement, Evaluation) else placement
     if isinstance(items, Facility | Mapping):
         items = [items]
@@ -35,9 +58,11 @@ def sites_of(problem: Problem, placement: Placement, name: str) -> tuple[Site, .
     return tuple(_site(problem, item, f"{name}[{i}]") for i, item in enumerate(items))
 
 
-def starting_sites(problem: Problem, placement: Placement, p: int | None) -> tuple[Site, ...]:
+def starting_sites(
+    problem: Problem, placement: Placement, p: int | None, notes: list[str] | None = None
+) -> tuple[Site, ...]:
     """Return a placement that a search for `p` facilities, or any number, can begin from."""
-    sites = sites_of(problem, placement, "start")
+    sites = sites_of(problem, placement, "start", notes)
     if len(sites) > (most := p or MOST_FACILITIES):
         raise InputError(
             f"start has {len(sites):,} sites, but at most {most:,} can be placed. Give fewer."

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from edgeloc.bnb.budget import Status
 from edgeloc.bnb.driver import Progress
-from edgeloc.display import Summary, percentage, shown
+from edgeloc.display import Summary, counts_open, percentage, shown
 from edgeloc.frozen import freeze, plain
 from edgeloc.network.geometry import point_along
 from edgeloc.network.problem import Problem, Site
+from edgeloc.readers.ground import is_lon_lat
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -92,7 +93,11 @@ class Evaluation:
     def _summary(self) -> Summary:
         given = (f"{k}={shown(v)}" for k, v in self.parameters.items() if v is not None)
         figures = self._figures() | dict(self.details)
-        sites = [vars(facility) for facility in self.facilities]
+        sites = [{"facility": i} | vars(each) for i, each in enumerate(self.facilities, 1)]
+        for site, alone in zip(sites, figures.pop("alone", ()), strict=False):
+            site["alone"] = shown(alone)
+        if "fewest" in figures:
+            figures["new_facilities_needed"] = _needed(*figures.pop("fewest"))
         return Summary(f"{self.model}({', '.join(given)})", figures, sites, self.notes)
 
 
@@ -127,6 +132,12 @@ class Result(Evaluation):
         from edgeloc.writers import write_result
 
         write_result(self, path)
+
+    def save_map(self, path: str | PathLike[str]) -> None:
+        """Write a map as a .png, .svg or .pdf picture, or as an interactive .html page."""
+        from edgeloc.maps import write_map
+
+        write_map(self, path)
 
     @staticmethod
     def load(path: str | PathLike[str], problem: Problem | None = None) -> Result:
@@ -167,10 +178,22 @@ class Result(Evaluation):
         }
 
 
+def _needed(least: int, enough: int | None) -> str:
+    if enough is None:
+        reason = "the search stopped before any count reached the share"
+    elif least < enough:
+        reason = "the search stopped before it settled which"
+    else:
+        reason = "fewer cannot reach the share" if enough else "the existing ones reach the share"
+    return f"{counts_open(least, enough)}: {reason}"
+
+
 def facility_at(problem: Problem, site: Site) -> Facility:
     """Describe a site in terms of the user's edges and node names."""
     edge, offset = site
-    x, y = point_along(problem.line(edge), offset / problem.length[edge])
+    line = problem.line(edge)
+    bent_on_globe = len(line) > 2 and is_lon_lat(problem.crs)  # a straight line needs no pyproj
+    x, y = point_along(line, offset / problem.length[edge], bent_on_globe)
     xy = (None, None) if math.isnan(x) else (x, y)
     if (streets := problem.streets) is not None:
         along = float(streets.start[edge] + offset)

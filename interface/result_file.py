@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -22,9 +23,11 @@ _MOST = 2**62
 
 def read_result(path: str | PathLike[str]) -> Result:
     """Return the result in a file, without its problem."""
-    data = read_json(path)
+    notes: list[str] = []
+    data = read_json(path, None, notes, has_flag=False)
     with located(path):
-        return _result(data)
+        result = _result(data)
+    return replace(result, notes=(*result.notes, *notes))
 
 
 def _result(data: Any) -> Result:
@@ -45,11 +48,21 @@ def _result(data: Any) -> Result:
         **_figures(data, "", best),
         facilities=_each(data, "facilities", _facility),
         stats=Stats(**_effort(stats, "stats"), startup_seconds=startup),
-        details=_object(data.get("details", {}), "details"),
+        details=_details(_object(data.get("details", {}), "details")),
         notes=_each(data, "notes", lambda note, place: _typed(note, place, str, "text")),
         options=_object(data.get("options", {}), "options"),
         history=_each(data, "history", lambda item, place: _progress(item, place, best)),
     )
+
+
+def _details(details: dict[str, Any]) -> dict[str, Any]:
+    """Check those that tables and maps read."""
+    for i, alone in enumerate(_typed(details.get("alone", []), "details.alone", list, "a list")):
+        _number(alone, f"details.alone[{i}]")
+    match details.get("fewest", [0, 0]):
+        case [int(), int() | None]:
+            return details
+    raise InputError(f"details.fewest is {shown(details['fewest'])}. Give a list of two counts.")
 
 
 def _facility(item: Any, place: str) -> Facility:

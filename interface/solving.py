@@ -45,7 +45,8 @@ def solve(
     """
     check_is_problem(problem)
     check_known(options, [*parameters, *Options.__annotations__], model)
-    settings, progress = settle(options), options.get("progress")
+    notes = list(problem.notes)
+    settings, progress = settle(options, notes), options.get("progress")
     if progress is not None and not callable(progress):
         raise InputError(f"progress is {progress!r}. Give a function of one argument, like print.")
     check_solvable(problem)
@@ -53,7 +54,8 @@ def solve(
     if "solver" in settings:  # checking the default would import Pyomo, which many solves never do
         solvers.check_available(solver)
     p = parameters.get("p", 1) if parameters.get("share") is None else None
-    start = () if options.get("start") is None else starting_sites(problem, options["start"], p)
+    given = options.get("start")
+    start = () if given is None else starting_sites(problem, given, p, notes)
 
     with compiling_announced() as compiler, _CtrlC(compiler).installed() as ctrl_c:
         began = time.perf_counter()
@@ -72,7 +74,7 @@ def solve(
             stats=Stats(budget.seconds, budget.nodes, startup),
             facilities=tuple(facility_at(problem, site) for site in found.sites),
             details=found.details,
-            notes=problem.notes,
+            notes=tuple(notes),
             options={k: v for k, v in settings.items() if k != "gap" and v != math.inf},
             history=found.history,
             problem=problem,

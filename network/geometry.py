@@ -41,10 +41,15 @@ class Lines:
         start, stop = self.first[edges], self.first[edges + 1]
         size = stop - start
         first = np.r_[0, size.cumsum()]
-        step = np.arange(first[-1]) - np.repeat(first[:-1], size)
+        step = ranges(np.zeros_like(size), size)
         sign = np.repeat(np.where(backwards, -1, np.ones_like(size)), size)
         origin = np.repeat(np.where(backwards, stop - 1, start), size)
         return Lines(first, self.xy[origin + sign * step])
+
+
+def ranges(first: Ints, counts: Ints) -> Ints:
+    """Return `counts[i]` numbers that run up from each `first[i]`, one range after another."""
+    return np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts)
 
 
 def step_lengths(xy: Floats, lon_lat: bool = False) -> Floats:

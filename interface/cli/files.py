@@ -11,13 +11,14 @@ from edgeloc.charts import check_chart, write_chart
 from edgeloc.cli.flags import Outputs, Reading
 from edgeloc.cli.groups import given
 from edgeloc.cli.terminal import say
-from edgeloc.maps import check_map, write_map
+from edgeloc.maps import check_map
 from edgeloc.network.errors import InputError
 from edgeloc.writers import check_output
 from edgeloc.writers.atomic import check_writable
 
 if TYPE_CHECKING:
     from edgeloc import Problem, Result
+    from edgeloc.placements import FiledSites
 
 
 def read_problem(file: str, reading: Reading) -> Problem:
@@ -26,6 +27,20 @@ def read_problem(file: str, reading: Reading) -> Problem:
     for note in problem.notes:
         say(f"Note: {note}")
     return problem
+
+
+def read_placement(
+    problem: Problem, file: str, layer: str | None, keyword: str, reading: Reading
+) -> FiledSites:
+    """Read --sites or --start with the flags that the other files of points are read with."""
+    from edgeloc.placements import FiledSites
+
+    names = ("max_snap", "xy_columns", "xy_crs", "encoding", "delimiter", "decimal")
+    shared = {name: getattr(reading, name) for name in names}
+    placement = FiledSites.read(problem, file, keyword=keyword, layer=layer, **shared)
+    for note in placement.notes:
+        say(f"Note: {note}")
+    return placement
 
 
 def check_targets(targets: Iterable[str | None], inputs: Iterable[object]) -> None:
@@ -53,7 +68,7 @@ def check_outputs(outputs: Outputs, problem: Problem) -> None:
 def draw(result: Result, outputs: Outputs) -> None:
     """Write the maps and the history plot."""
     for path in outputs.map or ():
-        write_map(result, path)
+        result.save_map(path)
         say(f"Wrote {path}")
     if outputs.history is not None:
         write_chart(result.plot_history, outputs.history)

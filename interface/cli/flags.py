@@ -104,6 +104,7 @@ class Searching(Limits):
 
     solver: Annotated[Text, search_flag("NAME", "The MIP solver. Default: highs.")] = None
     start: Annotated[Text, search_flag("FILE", "A placement to begin from.")] = None
+    start_layer: Annotated[Text, search_flag("NAME", "Its layer or sheet.")] = None
 
 
 @dataclass(frozen=True)

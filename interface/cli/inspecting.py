@@ -7,12 +7,11 @@ from typer import Argument
 
 import edgeloc
 from edgeloc.cli import flags
-from edgeloc.cli.files import check_targets, read_problem
+from edgeloc.cli.files import check_targets, read_placement, read_problem
 from edgeloc.cli.flags import File, Json, Reading, Text, model_flag, output_flag
 from edgeloc.cli.groups import given
 from edgeloc.cli.terminal import emit, say, show
 from edgeloc.display import Summary
-from edgeloc.network.errors import InputError
 
 INFO_FORMAT = "edgeloc-info/1"
 
@@ -23,6 +22,7 @@ def evaluate(
     ],
     file: File,
     sites: Annotated[str, model_flag("FILE", "A result, or a table or GIS file of sites.")],
+    sites_layer: Annotated[Text, model_flag("NAME", "Its layer or sheet.")] = None,
     radius: Annotated[Text, flags.RADIUS] = None,
     decay: flags.Decay = None,
     attractiveness: flags.Attractiveness = None,
@@ -40,7 +40,9 @@ def evaluate(
     module_of(model)  # before a forgotten MODEL makes the next word be read as the file
     parameters = given(radius=radius, decay=decay, attractiveness=attractiveness, trips=trips)
     parameters |= given(cost_ratio=cost_ratio, threshold=threshold, minimax=minimax)
-    show(edgeloc.evaluate(model, read_problem(file, reading), sites, **parameters), json)
+    problem = read_problem(file, reading)
+    placement = read_placement(problem, sites, sites_layer, "sites", reading)
+    show(edgeloc.evaluate(model, problem, placement, **parameters), json)
 
 
 def info(file: File, json: Json = False, *, reading: Reading) -> None:
@@ -67,14 +69,11 @@ def convert(
 ) -> None:
     """Save a network, with its demand and facilities, as one problem file."""
     from edgeloc.readers import problem_to_json
-    from edgeloc.writers.atomic import write_atomically
 
     check_targets([output], [file, *vars(reading).values()])
-    if output is not None and not output.lower().endswith(".json"):
-        raise InputError(f"Cannot write {output}: a problem file is JSON. End its name in .json.")
-    text = problem_to_json(read_problem(file, reading))
+    problem = read_problem(file, reading)
     if output is None:
-        emit(text.rstrip("\n"))
+        emit(problem_to_json(problem).rstrip("\n"))
     else:
-        write_atomically(output, text)
+        edgeloc.write_problem(problem, output)
         say(f"Wrote {output}")

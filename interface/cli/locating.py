@@ -6,11 +6,12 @@ from typer import Exit
 
 import edgeloc
 from edgeloc.cli import flags
-from edgeloc.cli.files import check_outputs, check_targets, draw, read_problem
+from edgeloc.cli.files import check_outputs, check_targets, draw, read_placement, read_problem
 from edgeloc.cli.flags import File, Number, Outputs, Reading, Searching, Text, model_flag
 from edgeloc.cli.groups import given
 from edgeloc.cli.terminal import ctrl_c_ignored, live_line, say, show
 from edgeloc.display import percentage
+from edgeloc.network.errors import InputError
 
 Count = Annotated[int | None, model_flag("COUNT", "How many new facilities to place.", "-p")]
 
@@ -87,11 +88,16 @@ def _locate(
     outputs: Outputs,
 ) -> None:
     check_targets(outputs.paths, [file, *vars(reading).values(), searching.start, searching.config])
+    options = given(**vars(searching))
+    layer = options.pop("start_layer", None)
+    if layer is not None and searching.start is None:
+        raise InputError("--start-layer applies to --start. Give both, or neither.")
     problem = read_problem(file, reading)
     check_outputs(outputs, problem)
+    if searching.start is not None:
+        options["start"] = read_placement(problem, searching.start, layer, "start", reading)
     with live_line() as progress:
-        options = given(**vars(searching), progress=progress)
-        result = getattr(edgeloc, model)(problem, **parameters, **options)
+        result = getattr(edgeloc, model)(problem, **parameters, **options, progress=progress)
     with ctrl_c_ignored():  # a second Ctrl-C must not cost the result
         try:
             for path in outputs.output or ():

@@ -12,8 +12,6 @@ if TYPE_CHECKING:
     from edgeloc.network.problem import Problem
     from edgeloc.result import Result
 
-__all__ = ["check_map", "plot", "plot_history", "write_map"]
-
 _SUFFIXES = (".png", ".svg", ".pdf", ".html", ".htm")
 
 

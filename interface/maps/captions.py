@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise, product
 
-from edgeloc.display import printable
+from edgeloc.display import counts_open, printable
 from edgeloc.network.problem import Problem
+from edgeloc.readers.messages import counted
 from edgeloc.readers.units import METRES
 from edgeloc.result import Facility, Result
 
@@ -71,9 +72,10 @@ def objective_name(result: Result) -> str:
 def title(result: Result, problem: Problem) -> str:
     """Say what the placement achieves."""
     count, objective = len(result.facilities), result.objective
-    sites = f"{count:,} new site{'s' * (count != 1)}"
-    if problem.existing:
-        sites += f" and {len(problem.existing):,} existing"
+    sites = counted(count, "new site")
+    if existing := len(problem.existing):
+        both = f"{sites} and {existing:,} existing"
+        sites = both if count else counted(existing, "existing site")
     s = "s" * (count + len(problem.existing) == 1)
     total = problem.trip_demand.sum() if result.parameters.get("trips") else problem.total_demand
     each = objective / total if total else 0.0
@@ -109,11 +111,7 @@ def fewest(result: Result) -> str:
     """Say what is proved about the count of sites, if the user asked for a share."""
     if "fewest" not in result.details:
         return ""
-    (least, most), share = result.details["fewest"], percent(result.parameters["share"])
-    if most is None:  # stopped before any count reached the share
-        counts = f"at least {least:,}"
-    else:
-        counts = f"{most:,}" if least == most else f"from {least:,} to {most:,}"
+    share, counts = percent(result.parameters["share"]), counts_open(*result.details["fewest"])
     return f"Fewest new sites that cover {share}: {counts}"
 
 

@@ -10,11 +10,12 @@ from edgeloc.maps import captions
 from edgeloc.maps.scene import Key, Layer, Stroke
 from edgeloc.network.arrays import Bools, Floats, Ints
 from edgeloc.network.density import Uniform
+from edgeloc.network.geometry import ranges
 from edgeloc.network.locality import compact_order
 from edgeloc.network.problem import Problem, Site
 from edgeloc.network.service import Stretches, demand_on, join, service_areas
 from edgeloc.result import Result
-from edgeloc.writers.tracing import Tracer, ranges
+from edgeloc.writers.tracing import Tracer
 
 BAND = 11.0  # the width of the colour under a street
 # Streets thin faster than their bands, so that on a city's map the colours still show.

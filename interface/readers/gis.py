@@ -11,7 +11,7 @@ import numpy as np
 from edgeloc.network.errors import InputError
 from edgeloc.readers import limits
 from edgeloc.readers.archives import open_archive
-from edgeloc.readers.messages import pick_layer, shown
+from edgeloc.readers.messages import flag, listed, pick_layer, shown
 from edgeloc.readers.settings import Settings
 from edgeloc.readers.table import Table, trimmed
 from edgeloc.readers.text import local_file, read_bytes
@@ -40,7 +40,15 @@ def read_layer(
         with warnings.catch_warnings(record=True) as remarks:
             warnings.simplefilter("always", RuntimeWarning)  # GDAL's own
             kinds = dict(pyogrio.list_layers(path.absolute()).tolist())
-            layer = pick_layer(name, list(kinds), _fitting(kinds, keyword), layer, keyword)
+            named, layer = (
+                layer,
+                pick_layer(name, list(kinds), _fitting(kinds, keyword), layer, keyword),
+            )
+            if named is None and len(kinds) > 1:
+                settings.note(
+                    f"{Path(name).name}: read the layer {shown(layer)}, of {listed(kinds)}. "
+                    f"{flag(keyword)} names another."
+                )
             count = pyogrio.read_info(path.absolute(), layer=layer)["features"]
             limits.within(count, limits.MOST_ROWS, "features", name)
             encoding = settings.encoding if suffix == ".shp" else None
@@ -120,7 +128,7 @@ def _fitting(kinds: dict[str, str | None], keyword: str) -> list[str]:
     """Return the layers whose shapes suit what is being read."""
     if keyword == "layer":
         return [name for name, kind in kinds.items() if "Line" in str(kind) or kind == "Unknown"]
-    if "facilities" in kinds and keyword in ("existing_layer", "competitors_layer", "sites_layer"):
+    if "facilities" in kinds and keyword not in ("demand_layer", "points_layer"):
         return ["facilities"]  # a result of edgeloc's
     return [name for name, kind in kinds.items() if kind and "Line" not in kind]
 

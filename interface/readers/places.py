@@ -84,7 +84,9 @@ class Locator:
 
     def places(self, weight: Floats) -> Places:
         table, rows = self.table, np.arange(self.table.size)
-        if not self.settings.xy_columns and (pair := table.find_pair((("edge", "offset"),))):
+        pair = table.find_pair((("edge", "offset"),))
+        # A result names its edges' ends too, and --xy-columns is then meant for another file.
+        if pair and (not self.settings.xy_columns or table.find_pair((("u", "v"),))):
             return Places(rows, *self._on_edges(*pair), weight)
         drawn = np.isfinite(self.problem.xy).any()
         # Beside coordinates that go by an unusual name, an "id" would pass for a node's.

@@ -183,6 +183,7 @@ def read_sites(
     problem: Problem,
     source: Source,
     *,
+    keyword: str = "sites",
     layer: str | None = None,
     max_snap: float | str | None = None,
     xy_columns: str | None = None,
@@ -194,7 +195,8 @@ def read_sites(
 ) -> list[Site]:
     """Read sites from a result, or from a table or GIS file of edges and offsets, points or nodes.
 
-    The keywords are those of `read`. What was assumed or left out is appended to `notes`.
+    `keyword` is the one that the file was given for, and the others are those of `read`. What was
+    assumed or left out is appended to `notes`.
     """
     settings = Settings(
         max_snap=max_snap,
@@ -205,7 +207,10 @@ def read_sites(
         decimal=decimal,
         notes=[] if notes is None else notes,
     )
-    table = open_table(source, layer, "sites", settings)
+    table = open_table(source, layer, keyword, settings, may_be_empty=True)
+    if not table.size:  # as in a result whose existing facilities were enough
+        settings.note(f"{table.name} holds no sites.")
+        return []
     places = Locator(problem, table, settings).places(np.ones(table.size))
     return list(map(Site, places.edge.tolist(), places.offset.tolist()))
 

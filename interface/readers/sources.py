@@ -68,10 +68,12 @@ def open_network(source: Any, layer: str | None, settings: Settings) -> Problem 
     raise InputError(f"{path} is not a supported kind of file. {_NETWORK_KINDS}")
 
 
-def open_table(source: Any, layer: str | None, keyword: str, settings: Settings) -> Table:
+def open_table(
+    source: Any, layer: str | None, keyword: str, settings: Settings, *, may_be_empty: bool = False
+) -> Table:
     """Return the rows of the source that was given for one of `read`'s keywords."""
     table = _open_table(source, layer, f"{keyword}_layer", settings)
-    if not table.size:
+    if not table.size and not may_be_empty:
         raise InputError(f"{table.name} has no rows. Give at least one.")
     return table
 

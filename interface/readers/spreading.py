@@ -10,6 +10,7 @@ import numpy as np
 from edgeloc.network.arrays import Floats, Ints
 from edgeloc.network.density import UNIFORM, Density, Histogram, Uniform
 from edgeloc.network.errors import InputError
+from edgeloc.network.geometry import ranges
 from edgeloc.network.problem import Problem
 from edgeloc.readers.streets import streets_of
 
@@ -60,7 +61,7 @@ def _histograms(edge: Ints, lo: Floats, hi: Floats, mass: Floats) -> Iterator[tu
     ticks = np.unique(np.r_[start, stop, zero, zero + _TICKS])
     first = np.searchsorted(ticks, start)
     spans = np.searchsorted(ticks, stop) - first
-    covered = np.arange(spans.sum()) + np.repeat(first - spans.cumsum() + spans, spans)
+    covered = ranges(first, spans)
     height = np.bincount(covered, np.repeat(mass / (stop - start), spans), len(ticks))
     owner, tick = np.divmod(ticks, _TICKS + 1)
     steps = np.abs(np.diff(height, prepend=0)) > 1e-7 * height

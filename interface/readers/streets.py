@@ -23,7 +23,7 @@ def streets_of(problem: Problem) -> Streets:
 
 
 def lines_of(problem: Problem) -> Lines:
-    """Return the edges as they are drawn, also where they are straight."""
+    """Return the edges as they are drawn, also where they are straight. Unknown points are NaN."""
     return problem.lines or Lines.straight(problem.xy[problem.u], problem.xy[problem.v])
 
 

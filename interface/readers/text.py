@@ -68,8 +68,17 @@ def detect_encoding(data: bytes) -> str | None:
     return None
 
 
-def read_text(path: PathLike, encoding: str | None = None, notes: list[str] | None = None) -> str:
-    """Return a file's text. What is not Unicode is read as Windows-1252, with a note."""
+def read_text(
+    path: PathLike,
+    encoding: str | None = None,
+    notes: list[str] | None = None,
+    *,
+    has_flag: bool = True,
+) -> str:
+    """Return a file's text. What is not Unicode is read as Windows-1252, with a note.
+
+    `has_flag` says whether --encoding applies to this file, and so can be offered as the fix.
+    """
     data = read_bytes(path)
     stated = detect_encoding(data) or encoding
     if not stated and not data.isascii() and _is_mostly_utf8(data):
@@ -87,12 +96,12 @@ def read_text(path: PathLike, encoding: str | None = None, notes: list[str] | No
     else:
         raise InputError(
             f"{path}, line {line}: this is not {stated or 'UTF-8 or Windows-1252'} text. Save the "
-            "file as UTF-8, or name its encoding with --encoding."
+            f"file as UTF-8{', or name its encoding with --encoding' * has_flag}."
         )
     if not stated and attempt != "utf-8" and notes is not None:
         notes.append(
             f"{Path(path).name} is not UTF-8, and was read as Windows-1252. If its names look "
-            "wrong, give --encoding."
+            f"wrong, {'give --encoding' if has_flag else 'save it as UTF-8'}."
         )
     if "\0" in text:
         raise InputError(f"{path} is not a text file: it holds zero bytes. Save it as UTF-8.")
@@ -102,9 +111,15 @@ def read_text(path: PathLike, encoding: str | None = None, notes: list[str] | No
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def read_json(path: PathLike, encoding: str | None = None, notes: list[str] | None = None) -> Any:
+def read_json(
+    path: PathLike,
+    encoding: str | None = None,
+    notes: list[str] | None = None,
+    *,
+    has_flag: bool = True,
+) -> Any:
     """Return the content of a JSON file. A key given twice is an error."""
-    text = read_text(path, encoding, notes)
+    text = read_text(path, encoding, notes, has_flag=has_flag)
     _check_depth(text, path)
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -128,11 +143,11 @@ def read_json(path: PathLike, encoding: str | None = None, notes: list[str] | No
         raise InputError(f"{path} holds a number with thousands of digits. Shorten it.") from None
 
 
-def read_toml(path: PathLike) -> dict[str, Any]:
+def read_toml(path: PathLike, notes: list[str] | None = None) -> dict[str, Any]:
     """Return the content of a TOML file. An empty one is an empty table."""
     if not read_bytes(path).strip(codecs.BOM_UTF8 + b" \t\r\n"):
         return {}
-    text = read_text(path)
+    text = read_text(path, None, notes, has_flag=False)
     # The parser takes quadratic time on a dotted key.
     dotted = max(map(len, re.findall(r"(?m)^[^=#\n]*", re.sub(r"[^.=#\n]", "", text))))
     limits.within(dotted, 1000, "dots in one key", path)

@@ -1,9 +1,10 @@
-"""Results as files and tables. GIS libraries are imported only for the formats that need them."""
+"""Results and problems as files and tables. GIS libraries are imported only when needed."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from edgeloc.network.errors import InputError
 from edgeloc.writers.atomic import PathName, check_writable, suffix_among, write_atomically
 
 if TYPE_CHECKING:
@@ -11,8 +12,6 @@ if TYPE_CHECKING:
 
     from edgeloc.network.problem import Problem
     from edgeloc.result import Result
-
-__all__ = ["check_output", "to_geodataframe", "write_result"]
 
 _SUFFIXES = (".json", ".csv", ".geojson", ".gpkg")
 
@@ -45,6 +44,18 @@ def write_result(result: Result, path: PathName) -> None:
 
         content = gis.geojson(result) if suffix == ".geojson" else gis.geopackage(result)
     write_atomically(path, content)
+
+
+def write_problem(problem: Problem, path: PathName) -> None:
+    """Save a problem as the .json file that `edgeloc convert` writes, and that `read` reads."""
+    from edgeloc.readers import problem_to_json
+    from edgeloc.solving import check_is_problem
+
+    check_is_problem(problem)
+    if not str(path).lower().endswith(".json"):
+        raise InputError(f"Cannot write {path}: a problem file is JSON. End its name in .json.")
+    check_writable(path)
+    write_atomically(path, problem_to_json(problem))
 
 
 def to_geodataframe(result: Result, layer: str = "facilities") -> GeoDataFrame:

@@ -20,11 +20,11 @@ from edgeloc.network.errors import InputError
 from edgeloc.network.problem import Problem
 from edgeloc.parameters import choice
 from edgeloc.readers.ground import crs_name
+from edgeloc.readers.streets import lines_of
 from edgeloc.result import Result
 from edgeloc.writers import tables
 from edgeloc.writers.atomic import PathName
 from edgeloc.writers.projection import to_lon_lat
-from edgeloc.writers.tracing import lines_of
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -14,11 +14,11 @@ from edgeloc.network.geometry import Lines
 from edgeloc.network.problem import Problem, Store
 from edgeloc.network.service import Service, Stretches, demand_on, demand_served, service_areas
 from edgeloc.readers.ground import is_lon_lat
-from edgeloc.readers.streets import streets_of
+from edgeloc.readers.streets import lines_of, streets_of
 from edgeloc.result import Facility, Result, facility_at
 from edgeloc.writers.projection import to_lon_lat
 from edgeloc.writers.text import as_cell
-from edgeloc.writers.tracing import Tracer, chain, lines_of
+from edgeloc.writers.tracing import Tracer, chain
 
 Columns = dict[str, Any]
 

@@ -3,19 +3,8 @@
 import numpy as np
 
 from edgeloc.network.arrays import Bools, Floats, Ints
-from edgeloc.network.geometry import Lines, step_lengths
-from edgeloc.network.problem import Problem
+from edgeloc.network.geometry import Lines, ranges, step_lengths
 from edgeloc.network.service import Stretches
-
-
-def lines_of(problem: Problem) -> Lines:
-    """Return every edge's line. Coordinates that the problem lacks are NaN."""
-    return problem.lines or Lines.straight(problem.xy[problem.u], problem.xy[problem.v])
-
-
-def ranges(first: Ints, counts: Ints) -> Ints:
-    """Return `counts[i]` numbers that run up from each `first[i]`, one range after another."""
-    return np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts)
 
 
 def chain(lines: Lines, opens: Bools) -> Lines:

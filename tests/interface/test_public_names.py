@@ -1,7 +1,9 @@
 """What `import edgeloc` offers, and what it costs."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from commands import LANE
@@ -23,6 +25,23 @@ def test_every_public_name_resolves_and_is_documented(name):
     assert name in dir(edgeloc)
 
 
+def test_the_manual_names_all_that_is_public():
+    page = (Path(__file__).parents[2] / "docs" / "command.md").read_text("utf-8")
+    quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
+    methods = {name for name in dir(edgeloc.Result) if callable(getattr(edgeloc.Result, name))}
+    assert {*edgeloc.__all__, *(name for name in methods if name[0] != "_")} <= quoted
+
+
+def test_a_problem_is_written_and_read_back(tmp_path):
+    edgeloc.write_problem(edgeloc.read(LANE), tmp_path / "p.json")
+    assert edgeloc.read(tmp_path / "p.json").total_demand == 75
+    with pytest.raises(edgeloc.InputError, match=r"End its name in \.json"):
+        edgeloc.write_problem(edgeloc.read(LANE), tmp_path / "p.csv")
+    with pytest.raises(edgeloc.InputError, match=r"what edgeloc\.read"):
+        edgeloc.write_problem("p.json", tmp_path / "q.json")
+    assert [path.name for path in tmp_path.iterdir()] == ["p.json"]
+
+
 def test_an_unknown_name_is_an_attribute_error():
     with pytest.raises(AttributeError, match="covr"):
         _ = edgeloc.covr
@@ -38,3 +57,4 @@ def test_a_solve_imports_only_its_own_model():
     loaded = modules_after(code)
     assert "edgeloc.locate.median" in loaded
     assert not loaded & {"edgeloc.locate.cover", "pyomo", "pandas", "matplotlib", "distributed"}
+    assert "pyproj" not in loaded

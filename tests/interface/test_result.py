@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import re
 from dataclasses import FrozenInstanceError, replace
 
 import numpy as np
@@ -10,9 +11,13 @@ import pytest
 from commands import LANE, STORED
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from networks import network
+from pyproj import Geod
+from results import placed
 
 import edgeloc
 from edgeloc import Facility, InputError, Result
+from edgeloc.network.geometry import Lines
 
 FILE = STORED / "result-1.json"
 
@@ -85,7 +90,7 @@ def test_it_prints_its_certificate_and_sites(result):
     lines = [line.split() for line in str(result).splitlines()]
     assert ["status", "optimal"] in lines
     assert ["covered", "share", "38.67%"] in lines
-    assert ["edge", "offset", "u", "v", "x", "y"] in lines
+    assert ["facility", "edge", "offset", "u", "v", "x", "y", "alone"] in lines
     assert repr(result).startswith("<Result of cover: status optimal, objective 29")
 
 
@@ -129,3 +134,53 @@ def test_a_damaged_file_is_refused_or_usable(tmp_path, draws, junk):
     else:
         assert result.model in str(result)
         assert json.loads(result.to_json())["model"] == result.model
+
+
+def test_a_site_on_a_bent_street_in_lon_lat_is_at_its_offset_on_the_ground():
+    corners = [(10, 60), (10.02, 60), (10.02, 60.01)]
+    east, north = Geod(ellps="WGS84").line_lengths(*zip(*corners, strict=True))
+    drawn = {"xy": corners[::2], "lines": Lines([0, 3], corners), "crs": "EPSG:4326"}
+    problem = network([(0, 1, east + north, 1)], **drawn)
+    (site,) = edgeloc.evaluate("median", problem, [(0, east + north / 2)]).facilities
+    assert (site.x, site.y) == pytest.approx((10.02, 60.005), abs=1e-7)
+
+
+def test_a_file_in_a_code_page_loads_with_a_note(tmp_path):
+    (tmp_path / "r.json").write_text(FILE.read_text().replace("school", "école"), "cp1252")
+    result = Result.load(tmp_path / "r.json")
+    assert result.facilities[0].u == "école"
+    assert "Windows-1252. If its names look wrong, save it as UTF-8" in result.notes[-1]
+
+
+def test_the_table_numbers_the_facilities_and_says_what_each_alone_adds():
+    result = placed(network([(0, 1, 10, 10)]), "cover", [(0, 0), (0, 6)], radius=2)
+    assert [line.split() for line in str(result).splitlines()[-3:]] == [
+        ["facility", "edge", "offset", "u", "v", "alone"],
+        ["1", "0", "0", "0", "1", "2"],
+        ["2", "0", "6", "0", "1", "4"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("fewest", "words"),
+    [
+        ([3, 3], "3: fewer cannot"),
+        ([3, 5], "from 3 to 5: the search stopped"),
+        ([3, None], "at least 3: the search stopped before any count reached"),
+    ],
+)
+def test_the_count_that_a_share_needs_is_said_in_words(result, fewest, words):
+    text = str(replace(result, details={"fewest": fewest}))
+    assert re.search(f"new facilities needed +{words}", text)
+
+
+@pytest.mark.parametrize(
+    "details",
+    [{"alone": 3}, {"alone": ["x"]}, {"fewest": 3}, {"fewest": [1]}, {"fewest": ["a", 2]}],
+)
+def test_details_that_could_not_be_printed_are_refused(tmp_path, details):
+    (tmp_path / "r.json").write_text(
+        json.dumps(json.loads(FILE.read_text()) | {"details": details})
+    )
+    with pytest.raises(InputError, match=r"details\.(alone|fewest)"):
+        Result.load(tmp_path / "r.json")

@@ -31,7 +31,8 @@ def folder(tmp_path, monkeypatch):
 
 def test_every_keyword_has_a_flag():
     assert {each.name for each in fields(Reading)} == set(keywords_of(edgeloc.read))
-    assert {each.name for each in fields(Searching)} == set(Options.__annotations__) - {"progress"}
+    options = set(Options.__annotations__) - {"progress"}
+    assert {each.name for each in fields(Searching)} == options | {"start_layer"}
     for model in MODELS:
         keywords = set(keywords_of(getattr(edgeloc, model)))
         assert keywords <= set(inspect.signature(getattr(locating, model)).parameters)

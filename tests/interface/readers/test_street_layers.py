@@ -45,7 +45,10 @@ def test_a_zipped_shapefile_opens_and_a_partial_one_is_explained(tmp_path):
 def test_the_only_layer_of_lines_is_found_and_two_need_a_choice(tmp_path):
     points((0, 0)).to_file(path := tmp_path / "a.gpkg", layer="stops")
     town().to_file(path, layer="roads")
-    assert read(path, demand=path).total_demand == 1
+    problem = read(path, demand=path)
+    assert problem.total_demand == 1
+    assert "read the layer 'roads', of 'stops', 'roads'. --layer names" in notes_of(problem)
+    assert "read the layer 'stops', of 'stops', 'roads'. --demand-layer" in notes_of(problem)
     town()[:2].to_file(path, layer="paths")
     assert "'roads', 'paths'. Name one with --layer" in refusal(path)
     assert len(read(path, layer="paths").length) == 2
