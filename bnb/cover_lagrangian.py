@@ -17,7 +17,7 @@ from edgeloc.bnb.driver import Search
 from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.network.arrays import Bools, Floats, Ints
 
-_STEPS = 64  # of the descent in a round; up to four times as many while nothing else changes
+_STEPS = 64  # of the descent in a round; up to eight times as many while nothing else changes
 _PATIENCE = 6  # rounds of steps alone
 
 # The excess runs from the bound down to a little under the cutoff: a bound that is just over the
@@ -60,7 +60,7 @@ class LagrangianMethod:
         """Return supersets that hold all of this one's placements, but for those it settles."""
         search = self.search
         if not node.priced:
-            (node,) = self._relax([node], _STEPS << min(node.waited, 2))
+            (node,) = self._relax([node], _STEPS << min(node.waited, 3))
         if search.is_settled(node.bound):
             return [node]
         node = self._eliminate(node)

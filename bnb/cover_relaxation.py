@@ -12,9 +12,9 @@ from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.models.solver import Solver, solve
 from edgeloc.network.arrays import Bools, Floats, Ints
 
-_IN_USE = 1e-3  # of a facility
+_IN_USE = 1e-3  # of a facility; less where facilities are spread thinner than that
 _LEAST_BINS, _ENDS_A_BIN = 20_000, 10
-_HOT = 10
+_HOT, _HOT_ENDS = 10, 200_000  # steps take in this many cells for each in use, and these ends more
 
 
 class Relaxation(NamedTuple):
@@ -41,7 +41,8 @@ class Relaxation(NamedTuple):
     @property
     def used(self) -> Ints:
         """The positions of the cells that hold part of a facility."""
-        return np.flatnonzero(self.occupancy >= min(_IN_USE, self.occupancy.max()))
+        mean = self.occupancy.sum() / max(np.count_nonzero(self.occupancy), 1)
+        return np.flatnonzero(self.occupancy >= min(_IN_USE, mean / 4))
 
     def keep(self, kept: Bools) -> "Relaxation":
         return self._replace(
@@ -73,7 +74,7 @@ def improve(cells: CoverCells, node: Relaxation, steps: int) -> Descent:
     """Take steps among the cells that are in use or nearly so. Threads may call this at once."""
     superset, used = node.superset, node.used
     hot = np.arange(len(superset.cells))
-    if (count := _HOT * len(used) + 1000) < len(hot):
+    if (count := _HOT * len(used) + max(1000, _HOT_ENDS // cells.longest_shadow)) < len(hot):
         promise = node.surplus.copy()
         promise[used] = np.inf
         order = np.argsort(promise, kind="stable")
