@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeloc.network.arrays import Floats, Ints, kernel, lean_kernel
+from edgeloc.network.arrays import Floats, Ints, lean_kernel
 from edgeloc.network.distances import Distances, Graph, Workspace, search
 
 Indices = NDArray[np.uint32]
@@ -56,17 +56,21 @@ class Horizon:
         """
         gains = np.empty(len(spans))
         work = workspace_within(self.distances, self.reach)
-        graph = self.distances.graph
-        return gains, _gains(graph, work, self.reach, self.limit, weight, sources, spans, gains)
+        search_with = self.distances.graph, work, self.reach, self.limit
+        zeros = np.zeros(len(sources))
+        return gains, _gains(*search_with, weight, sources, zeros, spans, gains)
 
     def pairs(self, sources: Ints, spans: Ints, first_station: int) -> Pairs:
         """Return the points within their limit of each station, numbered from `first_station`."""
         most = len(spans) * len(self.limit)
         pairs = Pairs(np.empty(most, np.uint32), np.empty(most, np.uint32), np.empty(most))
         work = workspace_within(self.distances, self.reach)
-        graph = self.distances.graph
-        size = _pairs(graph, work, self.reach, self.limit, sources, spans, first_station, *pairs)
-        return Pairs(pairs.point[:size].copy(), pairs.station[:size].copy(), pairs[2][:size].copy())
+        search_with = self.distances.graph, work, self.reach, self.limit
+        zeros = np.zeros(len(sources))
+        size = _pairs(*search_with, sources, zeros, spans, first_station, *pairs)
+        return Pairs(
+            pairs.point[:size].copy(), pairs.station[:size].copy(), pairs.distance[:size].copy()
+        )
 
 
 def workspace_within(distances: Distances, reach: Floats) -> Workspace:
@@ -90,13 +94,12 @@ def by_point(parts: list[Pairs], limit: Floats) -> Catchments:
     return found
 
 
-@kernel
+@lean_kernel
 def _gains(
     graph: Graph, work: Workspace, reach: Floats, limit: Floats, weight: Floats,
-    sources: Ints, spans: Ints, gains: Floats,
+    sources: Ints, zeros: Floats, spans: Ints, gains: Floats,
 ) -> int:  # fmt: skip
     distance, reached, visited = work.distance, work.reached, 0
-    zeros = np.zeros(len(sources))
     for s in range(len(spans)):
         count = search(graph, sources[spans[s, 0] : spans[s, 1]], zeros, np.inf, work)
         gain = 0.0
@@ -109,13 +112,12 @@ def _gains(
     return visited
 
 
-@kernel
+@lean_kernel
 def _pairs(
-    graph: Graph, work: Workspace, reach: Floats, limit: Floats, sources: Ints, spans: Ints,
-    first_station: int, point: Indices, station: Indices, apart: Floats,
+    graph: Graph, work: Workspace, reach: Floats, limit: Floats, sources: Ints, zeros: Floats,
+    spans: Ints, first_station: int, point: Indices, station: Indices, apart: Floats,
 ) -> int:  # fmt: skip
     distance, reached, size = work.distance, work.reached, 0
-    zeros = np.zeros(len(sources))
     for s in range(len(spans)):
         for k in range(search(graph, sources[spans[s, 0] : spans[s, 1]], zeros, np.inf, work)):
             i = reached[k]

@@ -4,7 +4,7 @@ import numpy as np
 
 from edgeloc.bounds.catchments import workspace_within
 from edgeloc.bounds.lumping import Lumps
-from edgeloc.network.arrays import Floats, Ints, kernel
+from edgeloc.network.arrays import Floats, Ints, lean_kernel
 from edgeloc.network.distances import Graph, Workspace, search
 from edgeloc.network.travel import weighted_sum
 
@@ -30,7 +30,8 @@ class Service:
         # In a scattered order, each search is soon hemmed in by the earlier ones.
         order = np.argsort(np.arange(p) * 0.6180339887 % 1)
         graph, work = lumps.distances.graph, workspace_within(lumps.distances, second)
-        self.visited = _serve(graph, work, points, order, nearest, second, self.owner, heir)
+        found = nearest, second, self.owner, heir
+        self.visited = _serve(graph, work, points, np.zeros(1), order, *found)
         self.neighbour = np.where(
             self.owner[points] == np.arange(p), heir[points], self.owner[points]
         )
@@ -53,17 +54,17 @@ class Service:
         visited = _swaps(
             distances.graph, workspace_within(distances, self.second), self.lumps.weight,
             self.nearest, self.second, self.owner, self._loss, self.closing_cost[self.cheapest],
-            candidates, saving, mover,
+            np.zeros(len(self._loss)), candidates, np.zeros(1), saving, mover,
         )  # fmt: skip
         return saving, mover, visited
 
 
-@kernel
+@lean_kernel
 def _serve(
-    graph: Graph, work: Workspace, points: Ints, order: Ints,
+    graph: Graph, work: Workspace, points: Ints, zero: Floats, order: Ints,
     nearest: Floats, second: Floats, owner: Ints, heir: Ints,
 ) -> int:  # fmt: skip
-    distance, reached, zero, visited = work.distance, work.reached, np.zeros(1), 0
+    distance, reached, visited = work.distance, work.reached, 0
     for f in order:
         count = search(graph, points[f : f + 1], zero, np.inf, work)
         for k in range(count):
@@ -76,14 +77,14 @@ def _serve(
     return visited
 
 
-@kernel
+@lean_kernel
 def _swaps(
     graph: Graph, work: Workspace, weight: Floats, nearest: Floats, second: Floats, owner: Ints,
-    loss: Floats, least_loss: float, candidates: Ints, saving: Floats, mover: Ints,
+    loss: Floats, least_loss: float, regained: Floats,
+    candidates: Ints, zero: Floats, saving: Floats, mover: Ints,
 ) -> int:  # fmt: skip
     """`loss` is what closing each facility costs. A candidate nearby wins some of that back."""
-    distance, reached, zero, visited = work.distance, work.reached, np.zeros(1), 0
-    regained = np.zeros(len(loss))
+    distance, reached, visited = work.distance, work.reached, 0
     for c in range(len(candidates)):
         count = search(graph, candidates[c : c + 1], zero, np.inf, work)
         gain, least = 0.0, least_loss
