@@ -53,6 +53,8 @@ class LagrangianMethod:
 
     def expand(self, node: Relaxation) -> Iterator[tuple[float, Relaxation]]:
         search, lumps = self.search, self.lumps(node.mesh)
+        if not search.objective:  # the root's swaps have put a facility on all demand
+            return
         stations = Stations(self.cells, lumps, node.superset)
         found = self.relaxer.round(node, lumps, stations)
         node = node._replace(

@@ -172,6 +172,13 @@ def test_a_start_that_leaves_a_component_out_gives_way():
     assert found.objective == pytest.approx(0.75)
 
 
+@pytest.mark.filterwarnings("error")
+def test_swaps_that_reach_a_total_of_zero_end_the_search():
+    problem = network([(0, 1, 1, 0), (1, 2, 1, 0), (2, 3, 1, 0)], node_demand=[1, 0, 0, 2])
+    found = solve(problem, 2, start=(Site(1, 0.0), Site(1, 1.0)))
+    assert (found.status, found.objective, found.bound) == (Status.OPTIMAL, 0, 0)
+
+
 def test_threads_do_not_change_the_answer(monkeypatch):
     monkeypatch.setattr(p_median_cells, "_POINTS_A_JOB", 1000)
     one, three = (solve(grid(8), 5, threads=threads) for threads in (1, 3))
