@@ -35,11 +35,11 @@ def evaluate(
     reading: Reading,
 ) -> None:
     """Score a given placement, such as today's, to compare it with the optimum."""
-    from edgeloc.catalogue import module_of
+    from edgeloc.evaluation import settled_parameters
 
-    module_of(model)  # before a forgotten MODEL makes the next word be read as the file
     parameters = given(radius=radius, decay=decay, attractiveness=attractiveness, trips=trips)
     parameters |= given(cost_ratio=cost_ratio, threshold=threshold, minimax=minimax)
+    settled_parameters(model, parameters)  # before a forgotten MODEL has the next word read as FILE
     problem = read_problem(file, reading)
     placement = read_placement(problem, sites, sites_layer, "sites", reading)
     show(edgeloc.evaluate(model, problem, placement, **parameters), json)

@@ -166,11 +166,20 @@ class Locator:
                 f"{weight.sum():,.10g}. The first is {self.table.row_name(int(spots.row[far][0]))}."
             )
         if len(moves := np.where(distance <= segments.tolerance, 0, distance)[~far]):
-            self.settings.note(
-                f"{self.title}: snapped {counted(len(moves), 'point')} to the network, by a median "
-                f"of {_rounded(np.median(moves))}{unit} and at most {_rounded(moves.max())}{unit}."
-            )
+            self.settings.note(self._moves_told(moves, unit))
         return Places(spots.row[~far], edge[~far], offset[~far], weight[~far])
+
+    def _moves_told(self, moves: Floats, unit: str) -> str:
+        text = f"{self.title}: snapped {counted(len(moves), 'point')} to the network"
+        if not moves.any():
+            return f"{text}, and none had to move."
+        median, most = _rounded(np.median(moves)), _rounded(moves.max())
+        text += f", by a median of {median}{unit} and at most {most}{unit}."
+        # A city's points on a district's streets pile up along its rim.
+        strays = int((moves > (rim := self.segments.diagonal / 10)).sum())
+        if strays and self.settings.max_snap is None:
+            text += f" {strays:,} moved over {_rounded(rim)}{unit}: --max-snap can leave them out."
+        return text
 
     def refuse_far(self, spots: Spots, distance: Floats) -> None:
         """Raise at the first point that is absurdly far away, with the likeliest cause."""

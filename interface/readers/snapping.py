@@ -48,9 +48,13 @@ class Segments:
         self.tree = shapely.STRtree(self.shapes)
 
     @property
+    def diagonal(self) -> float:
+        return float(np.hypot(*np.ptp(np.r_[self.a, self.b], axis=0)))
+
+    @property
     def absurd(self) -> float:
         """The distance past which a point cannot belong with this network."""
-        span = 5 * float(np.hypot(*np.ptp(np.r_[self.a, self.b], axis=0)))
+        span = 5 * self.diagonal
         if self.unit not in METRES:
             return span
         return float(np.clip(span, 5e3 / METRES[self.unit], 2e5 / METRES[self.unit]))

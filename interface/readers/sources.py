@@ -71,9 +71,13 @@ def open_network(source: Any, layer: str | None, settings: Settings) -> Problem 
 def open_table(
     source: Any, layer: str | None, keyword: str, settings: Settings, *, may_be_empty: bool = False
 ) -> Table:
-    """Return the rows of the source that was given for one of `read`'s keywords."""
+    """Return the rows of the source that was given for one of `read`'s keywords.
+
+    With `may_be_empty`, a result that placed no facilities is no error.
+    """
     table = _open_table(source, layer, f"{keyword}_layer", settings)
-    if not table.size and not may_be_empty:
+    could_be_result = not table.columns or table.find_pair((("edge", "offset"),))
+    if not table.size and not (may_be_empty and could_be_result):
         raise InputError(f"{table.name} has no rows. Give at least one.")
     return table
 

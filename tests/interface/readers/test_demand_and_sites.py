@@ -245,3 +245,11 @@ def test_a_steep_beta_survives_being_split_and_converted(shape, cuts):
     for share in np.linspace(0, 1, 41):
         found = demand_before(again, 0, 2 if share == 1 else share)
         assert found == pytest.approx(stats.beta.cdf(share, *shape), abs=1e-9)
+
+
+def test_the_note_on_snapping_offers_max_snap_only_where_points_moved_far():
+    assert "none had to move" in notes_of(read(town(), demand=points((50, 0))))
+    assert "--max-snap" not in notes_of(read(town(), demand=points((50, -5))))
+    spread = points((50, -5), (50, -900))
+    assert "1 moved over 28.3 m: --max-snap" in notes_of(read(town(), demand=spread))
+    assert "--max-snap" not in notes_of(read(town(), demand=spread, max_snap=1000))
