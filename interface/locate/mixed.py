@@ -123,7 +123,7 @@ def _plane(problem: Problem) -> Plane:
     own, wanted = ground.ground_unit(crs), problem.unit
     factor = METRES[own] / METRES[wanted] if own in METRES and wanted in METRES else 1.0
     flatten = ground.flattener(problem.xy, crs)
-    return Plane(problem, lambda points: factor * flatten(points))
+    return Plane(problem, lambda points: factor * flatten(points), ground.is_lon_lat(crs))
 
 
 def _costs(

@@ -165,6 +165,14 @@ def test_lon_lat_is_measured_on_the_ground_in_the_unit_of_the_lengths(unit, metr
     assert result.objective == pytest.approx(apart / metres, rel=1e-6)
 
 
+def test_on_a_bent_street_in_lon_lat_the_site_is_where_its_cost_was_measured():
+    corners = [(10, 60), (10.02, 60), (10.02, 60.01)]
+    fields = {"xy": corners[::2], "lines": Lines([0, 3], corners), "crs": "EPSG:4326"}
+    problem = network([(0, 1, 2230, 0)], **fields, point_xy=[(10.03, 60.005)], point_demand=[1])
+    (site,) = edgeloc.mixed(problem).facilities
+    assert (site.x, site.y) == pytest.approx((10.02, 60.005), abs=5e-5)
+
+
 CASES = [
     ("median", travel_problem(2), {}, 1),
     ("variance", travel_problem(2), {}, 2),
