@@ -72,7 +72,7 @@ class Placer:
             points = cells.middles(places[used])
             self.improve(self.greedy(points, favour=np.sqrt(occupancy[used])), points)
             self._rounding_work += cells.work - before
-        if work >= self._next_anneal:
+        if work >= self._next_anneal and self.p <= _ANNEAL_SITES / 2:
             places = places[np.argsort(-surplus - occupancy * cells.open_demand, kind="stable")]
             spot = cells.span[places, 0] + 1j * (8 * cells.offsets[places].sum(1) // cells.radius)
             places = places[np.sort(np.unique(spot, return_index=True)[1])[:_ANNEAL_SITES]]
