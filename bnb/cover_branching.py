@@ -32,7 +32,7 @@ def fractional_ball(cells: CoverCells, node: Relaxation, least_merit: float) -> 
 def any_ball(cells: CoverCells, node: Relaxation) -> Bools | None:
     """Return a ball that narrows the superset, unless each cell must hold a facility already."""
     group = node.superset.group
-    loose = np.flatnonzero((group == 0) | (np.bincount(group)[group] > 1))
+    loose = np.flatnonzero(node.superset.undecided)
     if not loose.size:
         return None
     centre = loose[(node.occupancy[loose] + (group[loose] == 0)).argmax()]
@@ -44,15 +44,6 @@ def any_ball(cells: CoverCells, node: Relaxation) -> Bools | None:
     home = np.flatnonzero(group == group[centre])
     fuller = home[np.argsort(-node.occupancy[home], kind="stable")[: len(home) // 2]]
     return np.isin(np.arange(len(group)), fuller)
-
-
-def branches(node: Relaxation, ball: Bools) -> list[Relaxation]:
-    """Return the placements without a facility in the ball, and those with one."""
-    node = node._replace(waited=0)
-    pinned = node._replace(superset=node.superset.pin(ball))
-    if not pinned.superset.spare:
-        pinned = pinned.keep(pinned.superset.group > 0)
-    return [part for part in (node.keep(~ball), pinned) if not part.superset.is_empty]
 
 
 def _ball(cells: CoverCells, node: Relaxation, centre: int, radius: float) -> Bools:

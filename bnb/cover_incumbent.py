@@ -74,6 +74,7 @@ class Placer:
             self._rounding_work += cells.work - before
         if work >= self._next_anneal and self.p <= _ANNEAL_SITES / 2:
             places = places[np.argsort(-surplus - occupancy * cells.open_demand, kind="stable")]
+            # One for each quarter radius of an edge, or fine cells would crowd out the rest.
             spot = cells.span[places, 0] + 1j * (8 * cells.offsets[places].sum(1) // cells.radius)
             places = places[np.sort(np.unique(spot, return_index=True)[1])[:_ANNEAL_SITES]]
             found = self.anneal(cells.middles(places), int(min(work * _MOVES_A_WORK, _MOST_MOVES)))
@@ -89,9 +90,8 @@ class Placer:
         value = self.value(placement)
         if value > self.search.objective:
             sites = self.cells.sites(placement)
-            if self.search.offer(
-                covered_demand(self.cells.problem, sites, self.cells.radius), sites
-            ):
+            true_value = covered_demand(self.cells.problem, sites, self.cells.radius)
+            if self.search.offer(true_value, sites):
                 self.best = placement.copy()
         return value
 
@@ -153,9 +153,8 @@ class Placer:
             for j in range(self.p):
                 self.search.budget.checkpoint()
                 uncovered = self._outside(cells.shadow(np.delete(placement, j)))
-                site = best_near(
-                    cells, sites[j], sites[:j] + sites[j + 1 :], uncovered, self._noise
-                )
+                others = sites[:j] + sites[j + 1 :]
+                site = best_near(cells, sites[j], others, uncovered, self._noise)
                 if site != sites[j]:
                     sites[j], (placement[j],) = site, cells.points([site])
             before, value = value, self.offer(placement)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgeloc.bnb.cover_branching import any_ball, branches, fractional_ball
+from edgeloc.bnb.cover_branching import any_ball, fractional_ball
 from edgeloc.bnb.cover_cells import CoverCells
 from edgeloc.bnb.cover_incumbent import Placer
 from edgeloc.bnb.cover_relaxation import Relaxation, best_multiplier, improve, price
@@ -77,9 +77,8 @@ class LagrangianMethod:
             if node.waited < _PATIENCE:
                 return [node._replace(waited=node.waited + 1, priced=False)]
             if search.is_settled(node.covered) and self._affords_lp(node):
-                node = price(
-                    self.cells, node, best_multiplier(self.cells, node, search.task.solver)
-                )
+                best = best_multiplier(self.cells, node, search.task.solver)
+                node = price(self.cells, node, best)
                 return [node._replace(covered=node.latest)]  # steps can do no better
         ripe = not slack.blend and not (drifting and node.waited < _PATIENCE)
         if ripe and slack.total < _SLACK * excess:
@@ -153,7 +152,9 @@ class LagrangianMethod:
         return node.refine(split, halves, drop, slack)
 
     def _branch(self, node: Relaxation, ball: Bools) -> list[Relaxation]:
-        return self._relax(branches(node, ball), _STEPS)
+        parts = node.superset.branch(ball)
+        nodes = [node.keep(kept)._replace(superset=part, waited=0) for kept, part in parts]
+        return self._relax(nodes, _STEPS)
 
     def _force_progress(self, node: Relaxation) -> list[Relaxation]:
         """Narrow a superset whose relaxation points nowhere, so that every search ends."""

@@ -61,6 +61,21 @@ class Superset(NamedTuple):
         group = np.where(ball, len(self.least), self.group)
         return Superset(self.cells, group, np.append(self.least, 1), self.spare - 1)
 
+    def branch(self, ball: Bools) -> list[tuple[Bools, "Superset"]]:
+        """Return the placements without a facility in the ball, and those with one, if any.
+
+        Each part comes with the mask of the cells that it keeps.
+        """
+        pinned = self.pin(ball)
+        open_to_one = (pinned.group > 0) | (pinned.spare > 0)
+        parts = (~ball, self.keep(~ball)), (open_to_one, pinned.keep(open_to_one))
+        return [(kept, part) for kept, part in parts if not part.is_empty]
+
+    @property
+    def undecided(self) -> Bools:
+        """The cells that may or may not hold a facility."""
+        return np.asarray((self.group == 0) | (np.bincount(self.group)[self.group] > 1))
+
 
 def most_fractional_ball(apart: Floats, group: Ints, occupancy: Floats) -> tuple[int, float, float]:
     """Return the centre, the radius and the merit of a ball to branch on; merit 0 if none serves.

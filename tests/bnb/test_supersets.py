@@ -26,9 +26,8 @@ def test_the_two_branches_share_out_the_placements(seed):
         centre = rng.integers(9)
         ball = (superset.group == superset.group[centre]) & (rng.random(9) < 0.5)
         ball[centre] = True
-        without, within = placements(superset.keep(~ball), 3), placements(superset.pin(ball), 3)
-        assert without | within == placements(superset, 3)
-        assert not without & within
+        parts = [placements(part, 3) for _, part in superset.branch(ball)]
+        assert sorted(each for part in parts for each in part) == sorted(placements(superset, 3))
         superset = superset.pin(ball)
         assert superset.least.sum() + superset.spare == 3
 
