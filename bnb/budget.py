@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from enum import StrEnum
@@ -16,6 +16,8 @@ _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 
 _MEMORY_POLL_SECONDS = 0.05
+_NODES_A_JOB = 1_500_000  # that a job's searches may reach, so that it ends within a moment
+_LEAST_JOB = 128  # searches on a small network; fewer do not pay for a thread
 
 
 class Status(StrEnum):
@@ -106,6 +108,14 @@ class Budget:
         if self.threads == 1 or len(items) <= 1:
             return [function(item) for item in items]
         return list(self._pool.map(function, items))
+
+    def searches(self, count: int, nodes: int, job: Callable[[slice], _Value]) -> Iterator[_Value]:
+        """Run `count` searches over so many nodes in short jobs, with checkpoints between them."""
+        size = min(max(count // 4 + 1, _LEAST_JOB), max(_NODES_A_JOB // nodes, 4))
+        jobs = [slice(first, min(first + size, count)) for first in range(0, count, size)]
+        for first in range(0, len(jobs), 4 * self.threads):
+            self.checkpoint()
+            yield from self.map(job, jobs[first : first + 4 * self.threads])
 
     @cached_property
     def _pool(self) -> ThreadPoolExecutor:

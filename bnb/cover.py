@@ -6,7 +6,7 @@ from edgeloc.bnb.cover_cells import CoverCells
 from edgeloc.bnb.cover_incumbent import offer_first
 from edgeloc.bnb.cover_lagrangian import LagrangianMethod
 from edgeloc.bnb.cover_relaxation import Relaxation
-from edgeloc.bnb.driver import Certificate, Search, Task
+from edgeloc.bnb.driver import Certificate, Expand, Parts, Search, Task
 from edgeloc.network.density import Beta
 from edgeloc.network.problem import Problem
 
@@ -22,19 +22,14 @@ class Covering:
         """Place p facilities, with the Lagrangian bound."""
         search = Search(task, maximise=True, scale=self.problem.total_demand)
         offer_first(self.problem, search, p, self.radius)
-        method: LagrangianMethod
 
-        def expand(node: Relaxation | None) -> list[tuple[float, Relaxation | None]]:
-            nonlocal method
-            if node is not None:
-                return [(part.bound, part) for part in method.expand(node)]
-            # Preparing is the first node's work, so that the limits hold for it too.
+        def prepare() -> tuple[Parts[Relaxation], Expand[Relaxation]]:
             self._cells = self._cells or CoverCells(self.problem, self.radius, task.budget)
             method = LagrangianMethod(self._cells, search, p)
             root = method.root()
-            return [(root.bound, root)]
+            return [(root.bound, root)], lambda node: [(x.bound, x) for x in method.expand(node)]
 
-        return search.run([(self.problem.total_demand, None)], expand)
+        return search.prepare_and_run(self.problem.total_demand, prepare)
 
 
 @cache

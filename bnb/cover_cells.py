@@ -15,8 +15,6 @@ from edgeloc.network.coverage import coverage
 from edgeloc.network.locality import compact_order
 from edgeloc.network.problem import Problem
 
-_NODES_A_JOB = 3_000_000  # that a job's searches may reach, so that it ends within a moment
-_LEAST_JOB = 128  # cells; fewer do not pay for a thread
 _ENDS_FOR_THREADS = 200_000
 
 # Work is counted, never timed, so that runs repeat. Its unit is one end in a step of the descent.
@@ -53,14 +51,13 @@ class CoverCells(Cells):
 
     def cast_all(self) -> None:
         """Cast the shadows of the cells that have none yet."""
-        while self._cast < self.count:
-            self.budget.checkpoint()
-            most = max(_NODES_A_JOB // len(self.problem.node_ids), 16)
-            size = min(max((self.count - self._cast) // self.budget.threads + 1, _LEAST_JOB), most)
-            cuts = range(self._cast, self.count, size)[: 2 * self.budget.threads]
-            jobs = [slice(first, min(first + size, self.count)) for first in cuts]
-            for part in self.budget.map(self._cast_cells, jobs):
-                self._store(part)
+        if self._cast == self.count:
+            return
+        span, offsets = self.span[self._cast : self.count], self.offsets[self._cast : self.count]
+        cast_cells = partial(cast, self.problem.distances, self.line, self.radius, self.edges)
+        searches, nodes = self.budget.searches, len(self.problem.node_ids)
+        for part in searches(len(span), nodes, lambda job: cast_cells(span[job], offsets[job])):
+            self._store(part)
 
     def cast_sites(self, edge: Ints, offset: Floats) -> Shadows:
         """Return what each site covers, without adding it to the pool."""
@@ -93,10 +90,6 @@ class CoverCells(Cells):
         """
         rounding = 2 * np.spacing(self.open_demand) * (terms + len(self.line.edge))
         return float(self.already_covered + gain + rounding)
-
-    def _cast_cells(self, cells: slice) -> Shadows:
-        where = self.edges, self.span[cells], self.offsets[cells]
-        return cast(self.problem.distances, self.line, self.radius, *where)
 
     def _store(self, part: Shadows) -> None:
         first, ends = self._shadows

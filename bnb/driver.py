@@ -12,6 +12,8 @@ from edgeloc.models.solver import Solver
 from edgeloc.network.problem import Site
 
 Region = TypeVar("Region")
+Parts = Iterable[tuple[float, Region]]  # each with its bound
+Expand = Callable[[Region], Parts[Region]]
 
 ABSOLUTE_GAP = 1e-12  # of the problem's scale; it serves near an objective of 0
 _MOST_HISTORY = 2000
@@ -99,11 +101,7 @@ class Search:
     def bound(self) -> float:
         return self.sign * max(self._open, self._settled, self.sign * self.objective)
 
-    def run(
-        self,
-        roots: Iterable[tuple[float, Region]],
-        expand: Callable[[Region], Iterable[tuple[float, Region]]],
-    ) -> Certificate:
+    def run(self, roots: Parts[Region], expand: Expand[Region]) -> Certificate:
         """Expand the region with the best bound until the gap is proved or the budget is spent.
 
         The roots, as (bound, region), hold every placement. `expand` returns regions that hold all
@@ -139,7 +137,25 @@ class Search:
         except MemoryError:
             heap.clear()
             self.budget.stop(Status.MEMORY_LIMIT)
-        return self._certificate()
+        return self.certificate()
+
+    def prepare_and_run(
+        self, bound: float, prepare: Callable[[], tuple[Parts[Region], Expand[Region]]]
+    ) -> Certificate:
+        """Run with the roots and the `expand` that `prepare` gives; `bound` holds until then.
+
+        Preparing is the first node's work, so that the limits hold for it too.
+        """
+        expand: Expand[Region]
+
+        def prepare_or_expand(region: Region | None) -> Parts[Region | None]:
+            nonlocal expand
+            if region is not None:
+                return expand(region)
+            roots, expand = prepare()
+            return roots
+
+        return self.run([(bound, None)], prepare_or_expand)
 
     @property
     def _near_zero(self) -> bool:
@@ -166,7 +182,8 @@ class Search:
         if self.task.progress:
             self.task.progress(history[-1])
 
-    def _certificate(self) -> Certificate:
+    def certificate(self) -> Certificate:
+        """Return the state of the search. It is `run`'s result, until a better offer comes."""
         last = self._now()
         if self.is_settled(last.bound):
             status = Status.OPTIMAL

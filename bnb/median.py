@@ -1,5 +1,6 @@
 """The median: the site with the least total distance to demand on nodes and along edges."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -14,10 +15,14 @@ from edgeloc.network.travel import same_place, travel, weighted_sum
 
 
 class Median(Model):
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.edges = problem, serving_edges(problem)
+    """One more facility, beside the existing ones and some `others`, on any or some `edges`."""
+
+    def __init__(
+        self, problem: Problem, others: Sequence[Site] = (), edges: Ints | None = None
+    ) -> None:
+        self.problem, self.edges = problem, serving_edges(problem) if edges is None else edges
         self.scale = problem.total_demand * float(np.median(problem.length))
-        self._existing = travel(problem)
+        self._existing = travel(problem, others)
         self._total = lru_cache(maxsize=10_000)(self._compute)
 
     def _compute(self, site: Site) -> float:
@@ -42,7 +47,7 @@ class Median(Model):
         problem, existing = self.problem, self._existing
         moved = furthest_points(problem.graph, from_site(problem, centre))
         bounds = self.value(centre) - problem.total_demand * moved
-        if problem.existing:
+        if existing.sites:
             served = existing.adding([], from_edges(problem, cluster))
             elsewhere = served.edge_mean.copy()
             elsewhere[cluster] = 0

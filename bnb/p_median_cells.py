@@ -5,21 +5,14 @@ lies only at a bin's ends, so its total distance is concave as a facility moves 
 one of the ends is at least as good (Hakimi, 1964). Those two are the bin's stations.
 """
 
-from collections.abc import Callable
-from typing import TypeVar
-
 import numpy as np
 
-from edgeloc.bnb.budget import Budget
 from edgeloc.bnb.cells import ROOT, Cells
 from edgeloc.bnb.supersets import Superset
 from edgeloc.bounds.lumping import Lumps
 from edgeloc.network.arrays import Bools, Floats, Ints
 from edgeloc.network.problem import Problem
 
-_Value = TypeVar("_Value")
-
-_POINTS_A_JOB = 1_000_000  # that a job's searches may reach, so that it ends within a moment
 _FIRST_PAIRS = 2_000_000  # of a station and a point that it serves; more call for clusters
 _LEAST_ECONOMY = 6  # clusters must at first be so many times fewer than what they stand for
 _SMALLEST_CLUSTER = 4
@@ -132,19 +125,6 @@ class Stations:
         values = np.full(len(self), -np.inf)
         np.maximum.at(values, self.of_cell.ravel(), at_ends.ravel())
         return values
-
-
-def in_jobs(
-    budget: Budget, points: int, count: int, job: Callable[[slice], _Value]
-) -> list[_Value]:
-    """Run `count` searches over so many points in short jobs, whatever the count of threads."""
-    size = max(_POINTS_A_JOB // points, 4)
-    jobs = [slice(first, first + size) for first in range(0, count, size)]
-    values = []
-    for first in range(0, len(jobs), 2 * budget.threads):
-        budget.checkpoint()
-        values += budget.map(job, jobs[first : first + 2 * budget.threads])
-    return values
 
 
 def spread_sample(amounts: Floats, count: int, phase: float) -> Ints:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgeloc.bnb.driver import Search
-from edgeloc.bnb.p_median_cells import Stations, in_jobs, spread_sample
+from edgeloc.bnb.p_median_cells import Stations, spread_sample
 from edgeloc.bounds.lumping import Lumps
 from edgeloc.bounds.swaps import Service, lumped_total
 from edgeloc.network.arrays import Floats, Ints
@@ -126,10 +126,8 @@ class Placer:
     def _swap(self, service: Service, candidates: Ints) -> Service | None:
         """Make many swaps at once, in different service areas; fewer if they spoil each other."""
         lumps = service.lumps
-        parts = in_jobs(
-            self.search.budget, lumps.mesh.points, len(candidates),
-            lambda job: service.swaps(candidates[job]),
-        )  # fmt: skip
+        searches, size = self.search.budget.searches, lumps.mesh.points
+        parts = list(searches(len(candidates), size, lambda job: service.swaps(candidates[job])))
         saving: Floats = np.concatenate([part[0] for part in parts])
         mover: Ints = np.concatenate([part[1] for part in parts])
         self.visited += sum(part[2] for part in parts)

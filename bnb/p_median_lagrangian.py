@@ -179,11 +179,9 @@ class LagrangianMethod:
 
     def _branch_on_cell(self, node: Relaxation, bins: Ints) -> list[Relaxation]:
         """Make sure of an end where the ascent stalls: pin each facility, then halve its cell."""
-        group = node.superset.group
-        free = (group == 0) | (np.bincount(group)[group] > 1)
-        if free.any():
+        if (free := node.superset.undecided).any():
             fullest = np.where(free, node.occupancy.sum(axis=1), -1).argmax()
-            return _branch(node, np.arange(len(group)) == fullest)
+            return _branch(node, np.arange(len(free)) == fullest)
         if not self.cells.at_nodes and node.mesh.can_halve[bins].any():
             marked = np.isin(np.arange(len(node.mesh.edge)), bins) & node.mesh.can_halve
             return [self._halve(node, marked, bins)]
@@ -194,10 +192,7 @@ class LagrangianMethod:
 def _branch(node: Relaxation, ball: Bools) -> list[Relaxation]:
     """Return the placements with no facility in some cells of a group, and those with one."""
     node = node._replace(waited=0, doubt=1.0)
-    pinned = node._replace(superset=node.superset.pin(ball))
-    if not pinned.superset.spare:
-        pinned = pinned.take(pinned.superset.group > 0)
-    return [part for part in (node.take(~ball), pinned) if not part.superset.is_empty]
+    return [node.take(kept)._replace(superset=part) for kept, part in node.superset.branch(ball)]
 
 
 def grain(problem: Problem) -> float:

@@ -1,11 +1,12 @@
 """One round of the p-median's bound: an ascent on promising stations, then the price of all."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from edgeloc.bnb.driver import Search
-from edgeloc.bnb.p_median_cells import Stations, in_jobs, spread_sample
+from edgeloc.bnb.p_median_cells import Stations, spread_sample
 from edgeloc.bnb.supersets import Superset
 from edgeloc.bounds.ascent import Ascent
 from edgeloc.bounds.catchments import Horizon, by_point
@@ -142,11 +143,11 @@ class Relaxer:
     ) -> Ascent:
         self.budget.reserve(_PAIR_BYTES * len(hot) * self._catchment)
         horizon, spans = Horizon(lumps.distances, limit), stations.spans[hot]
-        parts = in_jobs(
-            self.budget, len(limit), len(hot),
+        parts = self.budget.searches(
+            len(hot), len(limit),
             lambda job: horizon.pairs(stations.sources, spans[job], job.start),
         )  # fmt: skip
-        catchments = by_point(parts, limit)
+        catchments = by_point(list(parts), limit)
         pairs = len(catchments.station)
         self._catchment = 1 + pairs / len(hot)
         self.visited += pairs + _STEPS * (pairs + 5 * len(limit)) / _STEPS_A_VISIT
@@ -157,10 +158,8 @@ class Relaxer:
         if not chosen.size:
             return np.zeros(0)
         horizon, spans = Horizon(lumps.distances, multiplier), stations.spans[chosen]
-        parts = in_jobs(
-            self.budget, len(multiplier), len(chosen),
-            lambda job: horizon.gains(lumps.weight, stations.sources, spans[job]),
-        )  # fmt: skip
+        gains = partial(horizon.gains, lumps.weight, stations.sources)
+        parts = list(self.budget.searches(len(spans), len(multiplier), lambda i: gains(spans[i])))
         self.visited += sum(visited for _, visited in parts)
         return np.concatenate([gains for gains, _ in parts])
 

@@ -1,6 +1,6 @@
 """Covering by the method of Blanquero, Carrizosa and G.-Tóth (Omega, 2016), as a search."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from edgeloc.bnb.budget import Budget
 from edgeloc.bnb.cover_cells import CoverCells
 from edgeloc.bnb.cover_incumbent import Placer, offer_first
-from edgeloc.bnb.driver import Certificate, Search, Task
+from edgeloc.bnb.driver import Certificate, Expand, Parts, Search, Task
 from edgeloc.bnb.paper_bounds import Bounds, Groups, most_efficient
 from edgeloc.bnb.paper_edgesets import Division
 from edgeloc.bnb.supersets import Superset
@@ -55,21 +55,22 @@ class _Method:
 
     def run(self) -> Certificate:
         offer_first(self.problem, self.search, self.p, self.radius)
-        return self.search.run([(self.problem.total_demand, None)], self._expand)
+        return self.search.prepare_and_run(self.problem.total_demand, self._prepare)
 
-    def _begin(self) -> Groups:
-        """Return the first superset. This runs within the search, so that its limits apply."""
+    def _prepare(self) -> tuple[Parts[_Node], Expand[_Node]]:
         self.pool = CoverCells(self.problem, self.radius, self.task.budget)
         Placer(self.pool, self.search, self.p).begin(_FIRST_CELLS)
         self.division = Division(self.pool, self.task, self.p)
         self.bounds = Bounds(self.pool, self.task)
-        return [(self.division.root, self.p)]
+        root = [(self.division.root, self.p)]
+        return self._bounded([root], 0, _RULES[self.strategy]), self._expand
 
-    def _expand(self, node: _Node | None) -> Iterator[tuple[float, _Node | None]]:
-        if node is None:
-            parts, depth, inherited = iter([self._begin()]), 0, _RULES[self.strategy]
-        else:
-            parts, depth, inherited = self._divide(node.superset), node.depth + 1, node.rules
+    def _expand(self, node: _Node) -> Parts[_Node]:
+        return self._bounded(self._divide(node.superset), node.depth + 1, node.rules)
+
+    def _bounded(
+        self, parts: Iterable[Groups], depth: int, inherited: tuple[str, ...]
+    ) -> Parts[_Node]:
         for groups in parts:
             bound, rules = self._bound(groups, depth, inherited)
             if self.search.is_settled(bound) or not any(each.diameter for each, _ in groups):

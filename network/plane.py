@@ -16,7 +16,7 @@ Projection = Callable[[Floats], Floats]
 class Plane:
     """Nodes, planar points and lines. A site lies at the same share of its line as of its length.
 
-    Shares are measured on the ground where the coordinates are `lon_lat`, as a result's x and y are.
+    With `lon_lat` coordinates, shares are measured on the ground, as a result's x and y are.
     """
 
     def __init__(

@@ -46,7 +46,7 @@ def median(problem: Problem, *, p: int = 1, **options: Unpack[Options]) -> Resul
         else:
             from edgeloc.bnb import p_median
 
-            p_median.warm_up()
+            p_median.warm_up(problem, p)
 
     gap = 1e-6 if p == 1 else 1e-3
     return solve(

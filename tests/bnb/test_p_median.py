@@ -8,7 +8,7 @@ from networks import awkward_problem, network, ring
 from slow_median import SlowMedian
 
 import edgeloc
-from edgeloc.bnb import p_median, p_median_cells, p_median_lagrangian, p_median_relaxation
+from edgeloc.bnb import budget, p_median, p_median_cells, p_median_lagrangian, p_median_relaxation
 from edgeloc.bnb.budget import Budget, Status
 from edgeloc.bnb.driver import Task
 from edgeloc.bnb.p_median_incumbent import Placer
@@ -116,6 +116,13 @@ def test_known_optima(problem, p, least):
     assert least * (1 - 1e-12) <= found.objective <= least * 1.0011
 
 
+def test_a_site_is_exact_however_loose_the_gap():
+    problem = network([(0, 1, 1, 1), (2, 3, 1, 1)], densities=[Beta(2, 1), Beta(1, 3)])
+    result = edgeloc.median(problem, p=2, gap=0.05)
+    medians = [0.5 ** (1 / 2), 1 - 0.5 ** (1 / 3)]
+    assert [offset for _, offset in sorted(result.sites)] == pytest.approx(medians, abs=2e-4)
+
+
 def test_a_singular_density_is_proved():
     problem = network([(0, 1, 1, 1)], densities=[Beta(0.05, 0.05)])
     found, slow = solve(problem, 3), SlowMedian(problem, users=200_000)
@@ -180,7 +187,7 @@ def test_swaps_that_reach_a_total_of_zero_end_the_search():
 
 
 def test_threads_do_not_change_the_answer(monkeypatch):
-    monkeypatch.setattr(p_median_cells, "_POINTS_A_JOB", 1000)
+    monkeypatch.setattr(budget, "_NODES_A_JOB", 1000)
     one, three = (solve(grid(8), 5, threads=threads) for threads in (1, 3))
     assert (one.sites, one.objective, one.bound) == (three.sites, three.objective, three.bound)
 
