@@ -34,7 +34,7 @@ def rows(data: Path | None, quick: bool, seconds: float) -> Iterator[Sequence[ob
     for name, (nodes, edges, radius, counts) in list(CITIES.items())[: 1 if quick else None]:
         network = common.public_network(data, name) if data else common.town(nodes, edges)
         problem = common.with_demand(network, "cover")
-        reach = radius if data else common.BLOCK * math.sqrt(nodes) / 10
+        reach = radius if data else 10 * math.sqrt(nodes)  # a tenth of the town's side
         for p in counts[: 1 if quick else None]:
             row, megabytes = in_fresh_process(solve, problem, p, reach, seconds)
             yield name if data else f"a town like {name}", edges, p, reach, *row, megabytes

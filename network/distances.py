@@ -65,7 +65,7 @@ def search(graph: Graph, sources: Ints, starts: Floats, cutoff: float, work: Wor
     for i in range(len(sources)):
         if starts[i] <= cutoff and starts[i] < distance[sources[i]]:
             distance[sources[i]] = starts[i]
-    size = count = len(sources[:0])  # a literal 0 would compile `_push` a second time
+    size = count = 0 * len(sources)  # a literal 0 would compile `_push` a second time
     for i in range(len(sources)):
         if starts[i] == distance[sources[i]] and starts[i] < np.inf:
             _push(keys, nodes, size, starts[i], sources[i])

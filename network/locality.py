@@ -2,32 +2,35 @@
 
 import numpy as np
 
-from edgeloc.network.arrays import Floats, Ints, kernel
+from edgeloc.network.arrays import Floats, Ints, lean_kernel
 from edgeloc.network.distances import Distances, Graph
 
 _LANDMARKS = 8
 
 
-@kernel
 def label_components(graph: Graph) -> Ints:
     """Return each node's component, numbered from 0 in the order of their first nodes."""
-    count = len(graph.first_arc) - 1
-    label, stack = np.full(count, -1, np.int64), np.empty(count, np.int64)
+    label = np.full(len(graph.first_arc) - 1, -1)
+    _flood(graph.first_arc, graph.arc_head, label, np.empty_like(label))
+    return label
+
+
+@lean_kernel
+def _flood(first_arc: Ints, arc_head: Ints, label: Ints, stack: Ints) -> None:
     components = 0
-    for seed in range(count):
+    for seed in range(len(label)):
         if label[seed] >= 0:
             continue
         label[seed], stack[0], size = components, seed, 1
         while size:
             size -= 1
             node = stack[size]
-            for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
-                if label[graph.arc_head[arc]] < 0:
-                    label[graph.arc_head[arc]] = components
-                    stack[size] = graph.arc_head[arc]
+            for arc in range(first_arc[node], first_arc[node + 1]):
+                if label[arc_head[arc]] < 0:
+                    label[arc_head[arc]] = components
+                    stack[size] = arc_head[arc]
                     size += 1
         components += 1
-    return label
 
 
 def landmark_coordinates(distances: Distances, component: Ints) -> Floats:

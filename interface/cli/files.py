@@ -10,6 +10,7 @@ import edgeloc
 from edgeloc.charts import check_chart, write_chart
 from edgeloc.cli.flags import Outputs, Reading
 from edgeloc.cli.groups import given
+from edgeloc.cli.startup import load_numba
 from edgeloc.cli.terminal import say
 from edgeloc.maps import check_map
 from edgeloc.network.errors import InputError
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 def read_problem(file: str, reading: Reading) -> Problem:
     """Read a problem, and say at once what was assumed, so that a long solve can be called off."""
+    load_numba()
     problem = edgeloc.read(file, **given(**vars(reading)))
     for note in problem.notes:
         say(f"Note: {note}")
