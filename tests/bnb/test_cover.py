@@ -112,6 +112,12 @@ def test_the_answer_is_the_same_on_any_number_of_threads(monkeypatch):
     assert (one.sites, one.bound) == (three.sites, three.bound)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_the_bound_falls_steadily_with_many_facilities(seed):
+    result = edgeloc.cover(grid_town(30, seed), p=60, radius=2, node_limit=8)
+    assert result.gap < 0.05
+
+
 def test_a_stalled_descent_hands_over_to_the_solver(monkeypatch):
     calls, solve = [], cover_lagrangian.best_multiplier
     expected = edgeloc.cover(awkward_problem(7), p=3, radius=2, gap=1e-4)
