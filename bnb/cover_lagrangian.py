@@ -72,7 +72,6 @@ class LagrangianMethod:
         if node.covered > search.objective:
             aim -= _UNDER * search.task.gap * search.objective
         excess, drift = node.bound - aim, node.latest - node.covered
-        node = node._replace(unrest=(drift + slack.total) / node.latest)
         drifting = drift > _DRIFT * (node.latest - aim)
         if drifting and slack.total < drift:
             if node.waited < _PATIENCE:

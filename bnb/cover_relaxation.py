@@ -16,10 +16,6 @@ _IN_USE = 1e-3  # of a facility; less where facilities are spread thinner than t
 _LEAST_BINS, _ENDS_A_BIN = 20_000, 10
 _HOT, _HOT_ENDS = 10, 200_000  # steps take in this many cells for each in use, and these ends more
 
-# While the multiplier has far to go, facilities must move slowly. Otherwise they all rush to the
-# heaviest place, and from there to the next, and the bound never falls.
-_GROWTH_BY_UNREST, _LEAST_GROWTH, _MOST_GROWTH = 0.5, 3.0, 20.0
-
 
 class Relaxation(NamedTuple):
     """A superset, with where its relaxation has got to."""
@@ -32,7 +28,6 @@ class Relaxation(NamedTuple):
     bound: float  # the least so far
     latest: float = np.inf  # the bound that this multiplier gives
     covered: float = 0.0  # by the occupancy; no multiplier on the same bins gets below it
-    unrest: float = 1.0  # the share of the bound that more steps and finer cells may remove
     waited: int = 0  # rounds since a cell was split or a branch taken
     priced: bool = False  # whether the figures above are those of these very cells
 
@@ -72,7 +67,6 @@ class Relaxation(NamedTuple):
             spread(self.surplus, self.surplus[split, None] - drop),
             spread(self.slack, slack[:, None]),
             self.bound,
-            unrest=self.unrest,
         )
 
 
@@ -94,10 +88,7 @@ def improve(cells: CoverCells, node: Relaxation, steps: int) -> Descent:
         ends = np.concatenate((shadows.take(fullest).ends, ends[:: 2 * len(ends) // most | 1]))
     multiplier = node.multiplier.on(_breaks(ends, cells))
     group, checkpoint = superset.group[hot], cells.budget.checkpoint
-    growth = min(max(_GROWTH_BY_UNREST / max(node.unrest, 1e-9), _LEAST_GROWTH), _MOST_GROWTH)
-    found = descend(
-        shadows, group, superset.spare, multiplier, occupancy, steps, growth, checkpoint
-    )
+    found = descend(shadows, group, superset.spare, multiplier, occupancy, steps, checkpoint)
     occupancy = np.zeros(len(superset.cells))
     occupancy[hot] = found.occupancy
     return found._replace(occupancy=occupancy)

@@ -14,9 +14,11 @@ from edgeloc.bounds.multiplier import Multiplier
 from edgeloc.bounds.shadow import Shadows
 from edgeloc.network.arrays import Floats, Indices, Ints, Singles, lean_kernel
 
-_STABLE = 0.6  # the growth times the multiplier's step, which must stay below 1
-_SEED = 0.4  # empty cells grow as if they shared this part of the facilities
-_NAP, _LONGEST_NAP = 300, 16  # an empty cell 1% under its price sits out 3 steps
+_GROWTH = 20.0  # a cell that is 1% heavier than its price grows by this many per cent in a step
+_STEP = 0.6 / _GROWTH  # of the multiplier; the product of the two must stay below 1
+_PILE_MEMORY = 0.95  # from one step to the next
+_SEED = 0.7  # empty cells grow as if they shared this part of the facilities
+_NAP, _LONGEST_NAP = 300 / _GROWTH, 16  # an empty cell 1% under its price sits out 3 steps
 _WORK_A_CALL = 50_000_000
 
 
@@ -36,28 +38,27 @@ def descend(
     multiplier: Multiplier,
     occupancy: Floats,
     steps: int,
-    growth: float,
     checkpoint: Callable[[], None],
 ) -> Descent:
     """Take steps on the multiplier's own bins, and return the mean of their second half.
 
     The multiplier falls where the placement covers more than once, and rises where it covers less.
-    A cell that is 1% heavier than its price gains `growth` per cent of occupancy in a step.
+    The placement grows in the cells that are heavier than their price.
     """
     mass = multiplier.breaks[1:] - multiplier.breaks[:-1]
     sizes = shadows.sizes()
     typical = max((sizes * occupancy).sum() / (occupancy.sum() + 1e-9), sizes.max() / 1e3, 1e-200)
-    bins = np.zeros((5, len(mass) + 1))
+    bins = np.zeros((6, len(mass) + 1))
     bins[0], bins[1, :-1] = multiplier.integral, multiplier.values
     cells = np.zeros((6, len(group)))
-    cells[0], cells[1] = occupancy, 1 / np.maximum(sizes, typical / 2)
-    fixed = shadows.first, *multiplier.locate(shadows.ends), mass, group, spare, growth
+    cells[0], cells[1] = occupancy, _GROWTH / np.maximum(sizes, typical / 2)
+    fixed = shadows.first, *multiplier.locate(shadows.ends), mass, group, spare
     scratch = np.zeros((3, group.max() + 1)), np.empty(len(group), np.int64)
     work, stride = 0, _WORK_A_CALL // (len(shadows.ends) + len(mass)) + 1
     for done in range(0, steps, stride):
         checkpoint()
         work += _step(*fixed, bins, cells, *scratch, done, min(done + stride, steps), steps // 2)
-    values, cover = np.minimum(bins[3:, :-1] / (steps - steps // 2), 1)
+    values, cover = np.minimum(bins[3:5, :-1] / (steps - steps // 2), 1)
     mean = Multiplier(multiplier.breaks, values)
     return Descent(mean, cells[5] / (steps - steps // 2), float((mass * cover).sum()), work)
 
@@ -65,15 +66,15 @@ def descend(
 @lean_kernel
 def _step(
     first: Ints, bin_of: Indices, shares: Singles, mass: Floats, group: Ints, spare: int,
-    growth: float, bins: Floats, cells: Floats, groups: Floats, awake: Ints, start: int, stop: int,
+    bins: Floats, cells: Floats, groups: Floats, awake: Ints, start: int, stop: int,
     uncounted: int,
 ) -> int:  # fmt: skip
     """Take steps from `start` to `stop`, and return the work. The rows hold all of the state."""
     integral, values, change, all_values, all_cover = bins[0], bins[1], bins[2], bins[3], bins[4]
-    occupancy, per_size, level, rate, wake = cells[0], cells[1], cells[2], cells[3], cells[4]
-    price, held, give = groups[0], groups[1], groups[2]
+    occupancy, growth, level, rate, wake = cells[0], cells[1], cells[2], cells[3], cells[4]
+    pile, price, held, give = bins[5], groups[0], groups[1], groups[2]
     one, p = np.uint32(1), spare + len(price) - 1
-    holders, work, pace = len(group), (stop - start) * len(mass), _STABLE / growth
+    holders, work = len(group), (stop - start) * len(mass)
     for step in range(start, stop):
         count, seed, counted = 0, _SEED * p / (holders + 8 * p), 1.0 * (step >= uncounted)
         for c in range(len(group)):
@@ -83,7 +84,7 @@ def _step(
                     below = integral[bin_of[i]]
                     weight = below + shares[i] * (integral[bin_of[i] + one] - below) - weight
                 work += first[c + 1] - first[c]
-                rate[c] = growth * per_size[c] * (occupancy[c] + seed)
+                rate[c] = growth[c] * (occupancy[c] + seed)
                 level[c] = weight + occupancy[c] / rate[c]
                 awake[count] = c
                 count += 1
@@ -121,7 +122,7 @@ def _step(
             ahead, occupancy[c] = 2 * new - occupancy[c], new
             cells[5, c] += counted * new
             if ahead == 0:
-                wake[c] = step + min(-surplus * per_size[c] * _NAP, _LONGEST_NAP)
+                wake[c] = step + min(-surplus * growth[c] * _NAP, _LONGEST_NAP)
                 continue
             for i in range(np.uint64(first[c]), np.uint64(first[c + 1])):
                 later = ahead * shares[i]
@@ -134,8 +135,10 @@ def _step(
         for b in range(len(mass)):
             cover += change[b]
             change[b] = 0.0
-            # Where facilities pile up, a full step would set the two sides swinging.
-            value = values[b] + pace * (1 - cover) / max(cover, 1.0)
+            # Where facilities pile up, full steps would set the two sides swinging. Steps stay
+            # short for a while after, or the multiplier would rise again and draw the next pile.
+            pile[b] = max(2 * cover - 1, _PILE_MEMORY * pile[b], 1.0)
+            value = values[b] + _STEP * (1 - cover) / pile[b]
             values[b] = value = min(value, 1.0) if value > 0 else 0.0
             total += value * mass[b]
             integral[b + 1] = total
