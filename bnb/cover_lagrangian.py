@@ -28,6 +28,7 @@ _SLACK, _NO_SLACK = 0.45, 0.02  # the cells' part, above which splitting comes f
 
 _COARSE = 0.08  # cells whose shadows exceed their middles' by this share are split regardless
 _BLEND = 0.3
+_MERIT = 0.5  # of the slack; a branch that promises less would only double the splitting to come
 _MOST_SPLITS = 3  # in a round
 
 # In units of counted work; see `CoverCells`.
@@ -82,7 +83,7 @@ class LagrangianMethod:
                 return [node._replace(covered=node.latest)]  # steps can do no better
         ripe = not slack.blend and not (drifting and node.waited < _PATIENCE)
         if ripe and slack.total < _SLACK * excess:
-            ball = fractional_ball(self.cells, node, excess / 1000)
+            ball = fractional_ball(self.cells, node, max(excess / 1000, _MERIT * slack.total))
             if ball is not None:
                 return self._branch(node, ball)
         if slack.total > (0 if slack.blend else _NO_SLACK * excess):

@@ -18,7 +18,11 @@ _GROWTH = 20.0  # a cell that is 1% heavier than its price grows by this many pe
 _STEP = 0.6 / _GROWTH  # of the multiplier; the product of the two must stay below 1
 _PILE_MEMORY = 0.95  # from one step to the next
 _SEED = 0.7  # empty cells grow as if they shared this part of the facilities
-_NAP, _LONGEST_NAP = 300 / _GROWTH, 16  # an empty cell 1% under its price sits out 3 steps
+
+# An empty cell 1% under its price sits out 3 steps, unless the price falls to meet it. With longer
+# naps, facilities pile up in the few cells that are awake.
+_NAP, _LONGEST_NAP = 300 / _GROWTH, 8
+
 _WORK_A_CALL = 50_000_000
 
 
@@ -78,7 +82,7 @@ def _step(
     for step in range(start, stop):
         count, seed, counted = 0, _SEED * p / (holders + 8 * p), 1.0 * (step >= uncounted)
         for c in range(len(group)):
-            if wake[c] <= step:
+            if wake[c] <= step or level[c] >= price[group[c]]:
                 weight = 0.0
                 for i in range(np.uint64(first[c]), np.uint64(first[c + 1])):
                     below = integral[bin_of[i]]

@@ -53,7 +53,7 @@ def test_no_placement_beats_the_bound_or_a_forced_bound(seed):
                 assert value <= each.bound + min(each.surplus[chosen].min(), 0) + 1e-12
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 24, 44, 188, 453, 492])  # the last five swing easily
 def test_the_descent_and_the_lp_meet_a_fractional_placement(seed):
     cells, node, _ = relaxation(seed, p=3, pins=seed % 4)
     found, tolerance = improve(cells, node, 20_000), 1e-3 * cells.open_demand
